@@ -1,0 +1,210 @@
+"""What a result is made of: sentences, formulas and tables, shown as LaTeX, HTML or plain text."""
+
+from __future__ import annotations
+
+import html
+import numbers
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import sympy as sp
+
+from ..errors import ModelError
+from ..model.model import Model
+from .latex import PAGE, abbreviated, latex, lines, name_html, name_latex, number_text
+
+
+def as_formula(value: Any) -> Any:
+    """Return a number, array, list or expression as something that SymPy can print."""
+    if isinstance(value, np.ndarray):
+        value = sp.Matrix(value) if value.ndim == 2 else value.tolist()
+    if isinstance(value, sp.MatrixBase):
+        return sp.ImmutableMatrix(value)
+    if isinstance(value, list | tuple):
+        return sp.Tuple(*map(as_formula, value))
+    try:
+        return sp.sympify(value, strict=True)
+    except sp.SympifyError:
+        raise ModelError(
+            f"{value!r:.40} is not a formula. Give a number or an expression."
+        ) from None
+
+
+def plain(value: Any, digits: int = 7) -> str:
+    """Return a value as plain text, with floats rounded."""
+    if isinstance(value, sp.MatrixBase):
+        value = value.tolist()
+    if isinstance(value, list | tuple | sp.Tuple):
+        return "[" + ", ".join(plain(item, digits) for item in value) + "]"
+    if isinstance(value, sp.Basic):
+        floats = {x: sp.Float(number_text(float(x), digits), digits) for x in value.atoms(sp.Float)}
+        return str(sp.sstr(value.xreplace(floats), full_prec=False))
+    inexact = isinstance(value, numbers.Complex) and not isinstance(value, numbers.Rational)
+    return number_text(value, digits) if inexact else str(value)
+
+
+class Formulas:
+    """Lines of mathematics, aligned. Each is a left-hand side and a formula.
+
+    A left-hand side is a name, LaTeX, words ending in a colon, or empty.
+    """
+
+    def __init__(self, rows: Iterable[tuple[str, Any]]) -> None:
+        self.rows = [(left, as_formula(right)) for left, right in rows]
+
+    def latex(self) -> str:
+        """Return an `aligned` environment, with long formulas broken or given named parts."""
+        longest = max(
+            (len(re.sub(r"\\[a-zA-Z]+|[{}_^ ]", "", left)) for left, _ in self.rows), default=0
+        )
+        room = PAGE - min(longest, 24) - 3
+        shown, parts = abbreviated([right for _, right in self.rows], room)
+        lefts = [_left_latex(left) for left, _ in self.rows]
+        lefts += [
+            ("" if at else r"\text{where }\ ") + f"{latex(name)} &= "
+            for at, (name, _) in enumerate(parts)
+        ]
+        rights = [*shown, *(part for _, part in parts)]
+        body = [
+            left + r" \\ &\quad ".join(lines(right, room))
+            for left, right in zip(lefts, rights, strict=True)
+        ]
+        return r"\begin{aligned}" + r" \\[3pt] ".join(body) + r"\end{aligned}"
+
+    def __str__(self) -> str:
+        signs = [
+            f"{left} " if left.endswith(":") else f"{left} = " if left else ""
+            for left, _ in self.rows
+        ]
+        return "\n".join(
+            sign + plain(right) for sign, (_, right) in zip(signs, self.rows, strict=True)
+        )
+
+
+def _left_latex(left: str) -> str:
+    if left.endswith(":"):
+        return f"\\text{{{left}}}\\quad &"
+    name = left.rstrip("'*")
+    if name.isidentifier():
+        left = name_latex(name) + left[len(name) :].replace("*", "^*")
+    return f"{left} &= " if left else "&"
+
+
+@dataclass(frozen=True)
+class Grid:
+    """A table. A cell is text, a number, or a symbol."""
+
+    head: Sequence[Any]
+    rows: Sequence[Sequence[Any]]
+    digits: int = 7
+
+    def html(self) -> str:
+        """Return the table as HTML."""
+
+        def row(cells: Sequence[Any], tag: str) -> str:
+            return "<tr>" + "".join(f"<{tag}>{self._cell(c)}</{tag}>" for c in cells) + "</tr>"
+
+        body = "".join(row(cells, "td") for cells in self.rows)
+        return f"<table><thead>{row(self.head, 'th')}</thead><tbody>{body}</tbody></table>"
+
+    def _cell(self, value: Any) -> str:
+        if isinstance(value, sp.Symbol):
+            return name_html(value.name)
+        if isinstance(value, sp.Basic) and not value.is_Number:
+            return f"${html.escape(latex(value))}$"
+        text = html.escape(plain(value, self.digits))
+        return text if isinstance(value, str) else re.sub(r"(?<!e)-", "−", text)
+
+    def __str__(self) -> str:
+        cells = [[plain(cell, self.digits) for cell in row] for row in (self.head, *self.rows)]
+        widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+        return "\n".join("  ".join(map(str.rjust, row, widths)).rstrip() for row in cells)
+
+
+Block = str | Formulas | Grid
+
+
+class Shown:
+    """A result that displays itself. A subclass says which blocks it consists of."""
+
+    def _blocks(self) -> Sequence[Block]:
+        raise NotImplementedError
+
+    def _repr_latex_(self) -> str | None:
+        blocks = self._blocks()
+        if not all(isinstance(block, Formulas) for block in blocks):
+            return None
+        return " ".join(f"$\\displaystyle {b.latex()}$" for b in blocks if isinstance(b, Formulas))
+
+    def _repr_html_(self) -> str | None:
+        blocks = self._blocks()
+        if all(isinstance(block, Formulas) for block in blocks):
+            return None
+        return "\n".join(map(block_html, blocks))
+
+    def __repr__(self) -> str:
+        return "\n".join(map(str, self._blocks()))
+
+
+def block_html(block: Block) -> str:
+    """Return a block as HTML, with its mathematics between dollar signs."""
+    if isinstance(block, Grid):
+        return block.html()
+    if isinstance(block, Formulas):
+        return f"<p>$\\displaystyle {html.escape(block.latex(), quote=False)}$</p>"
+    text = html.escape(block, quote=False)
+    return "<p>" + re.sub(r"^([✓✗] \w+)", r"<b>\1</b>", text) + "</p>"
+
+
+class Display(Shown):
+    """Blocks that were put together by hand."""
+
+    def __init__(self, *blocks: Block) -> None:
+        self.blocks = blocks
+
+    def _blocks(self) -> Sequence[Block]:
+        return self.blocks
+
+
+def show(*formulas: Any, **named: Any) -> Display:
+    """Display formulas, one a line. A keyword or a dictionary's key is the left-hand side.
+
+    >>> beta, gamma = sp.symbols("beta gamma")
+    >>> show(R_0=beta / gamma)
+    R_0 = beta/gamma
+    """
+    rows: list[tuple[str, Any]] = []
+    for item in (*formulas, named):
+        rows += (
+            [(str(k), v) for k, v in item.items()] if isinstance(item, Mapping) else [("", item)]
+        )
+    return Display(Formulas(rows))
+
+
+def table(rows: Mapping[Any, Mapping[Any, Any]], digits: int = 6) -> Display:
+    """Display a table from a dictionary of rows, each a dictionary of cells.
+
+    >>> table({"low": {"R0": 2 / 3}, "high": {"R0": 3.0}}, digits=3)
+             R0
+     low  0.667
+    high      3
+    """
+    columns = list(dict.fromkeys(column for row in rows.values() for column in row))
+    cells = [[name, *(row.get(column, "") for column in columns)] for name, row in rows.items()]
+    return Display(Grid(["", *columns], cells, digits))
+
+
+def model_formulas(model: Model) -> Formulas:
+    """Return a model's equations and definitions as they were written."""
+    parts = model._parts
+    rates = zip(parts.states, parts.derivatives(), strict=True)
+    rows = [(f"{state}'", rate) for state, rate in rates]
+    return Formulas(rows + [(name.name, value) for name, value in parts.definitions.items()])
+
+
+def model_latex(model: Model) -> str:
+    """Return a model as displayed mathematics."""
+    return f"$\\displaystyle {model_formulas(model).latex()}$"

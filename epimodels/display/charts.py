@@ -1,0 +1,169 @@
+"""Charts as plain data. The same chart is a still figure in a notebook, or a panel under sliders."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..errors import ModelError, unknown
+
+# Okabe and Ito's colours for colour-blind readers, then some of Paul Tol's.
+PALETTE = (
+    "#009E73",
+    "#D55E00",
+    "#0072B2",
+    "#CC79A7",
+    "#E69F00",
+    "#882255",
+    "#56B4E9",
+    "#332288",
+    "#999933",
+    "#000000",
+)
+STYLES: dict[str, dict[str, Any]] = {
+    "solid": {"linestyle": "-"},
+    "dashed": {"linestyle": (0, (4, 2.5))},
+    "dotted": {"linestyle": ":"},
+    "thin": {"linestyle": "-", "linewidth": 0.8},
+    "points": {"linestyle": "", "marker": "o", "markersize": 7, "zorder": 4},
+    "rings": {
+        "linestyle": "",
+        "marker": "o",
+        "markersize": 8,
+        "fillstyle": "none",
+        "markeredgewidth": 1.6,
+        "zorder": 4,
+    },
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Curve:
+    """A line or a set of points. A single number for `x` or `y` is repeated to fit the other.
+
+    `style` is solid, dashed, dotted, thin, points or rings. `color` is a Matplotlib colour, or the
+    position of a state in its model for that state's colour.
+    """
+
+    x: ArrayLike
+    y: ArrayLike
+    label: str = ""
+    style: str = "solid"
+    color: int | str | None = None
+
+    def __post_init__(self) -> None:
+        if self.style not in STYLES:
+            raise unknown(self.style, "a style of curve", STYLES)
+        try:
+            x, y = np.broadcast_arrays(
+                np.atleast_1d(np.asarray(self.x, float)), np.asarray(self.y, float)
+            )
+        except (TypeError, ValueError):
+            raise ModelError(
+                "A Curve needs x and y as real numbers of equal length. Check them."
+            ) from None
+        object.__setattr__(self, "x", x)
+        object.__setattr__(self, "y", y)
+
+
+@dataclass(frozen=True, eq=False)
+class Regions:
+    """A map. `names[j][i]` is the name of the region at `(x[i], y[j])`; "" leaves it blank.
+
+    `order` lists the names that may occur, so that each keeps its colour from map to map.
+    """
+
+    x: ArrayLike
+    y: ArrayLike
+    names: ArrayLike
+    order: Sequence[str] = ()
+
+
+class Picture:
+    """Something that displays as a PNG in a notebook."""
+
+    def _png(self) -> tuple[bytes, int]:
+        """Return the picture, and its width on a page in pixels."""
+        raise NotImplementedError
+
+    def _repr_png_(self) -> tuple[bytes, dict[str, int]]:
+        data, width = self._png()
+        return data, {"width": width}
+
+
+@dataclass(frozen=True, eq=False)
+class Chart(Picture):
+    """Curves on one pair of axes. `chart + curve` adds a curve; `left | right` sets two side by side.
+
+    `note` is a line of text that an explorer shows beneath its picture.
+
+    >>> Chart([Curve([0, 1], [0, 2], "growth")], xlabel="time", ylabel="cases")
+    <Chart of cases against time>
+    """
+
+    curves: Sequence[Curve] = ()
+    xlabel: str = ""
+    ylabel: str = ""
+    title: str = ""
+    xscale: str = "linear"
+    yscale: str = "linear"
+    xlim: tuple[float, float] | None = None
+    ylim: tuple[float, float] | None = None
+    regions: Regions | None = None
+    note: str = ""
+    message: str = field(default="", repr=False)  # shown in place of curves that cannot be had
+
+    def set(self, **changes: Any) -> Chart:
+        """Return the chart with other labels, scales or limits."""
+        return replace(self, **changes)
+
+    def __add__(self, other: Curve) -> Chart:
+        return replace(self, curves=[*self.curves, other])
+
+    def __or__(self, other: Chart) -> Charts:
+        return Charts([self]) | other
+
+    def plot(self, ax: Any = None) -> Any:
+        """Draw on Matplotlib axes, or on new ones, and return them."""
+        from .drawing import draw, new_axes
+
+        ax = ax if ax is not None else new_axes(1)[0]
+        draw(self, ax)
+        return ax
+
+    def _png(self) -> tuple[bytes, int]:
+        return Charts([self])._png()
+
+    def __repr__(self) -> str:
+        return f"<Chart of {self.ylabel} against {self.xlabel}>".replace("$", "")
+
+
+@dataclass(frozen=True, eq=False)
+class Charts(Picture):
+    """Several charts in one figure."""
+
+    charts: Sequence[Chart]
+
+    def __or__(self, other: Chart | Charts) -> Charts:
+        return Charts([*self.charts, *(other.charts if isinstance(other, Charts) else [other])])
+
+    def plot(self, ax: Any = None) -> Any:
+        """Draw on a sequence of Matplotlib axes, one a chart, or on new ones, and return them."""
+        from .drawing import new_axes
+
+        axes = new_axes(len(self.charts)) if ax is None else np.ravel(ax)
+        if len(axes) != len(self.charts):
+            raise ModelError(f"There are {len(self.charts)} charts. Give as many axes, or none.")
+        return np.array([chart.plot(one) for chart, one in zip(self.charts, axes, strict=True)])
+
+    def _png(self) -> tuple[bytes, int]:
+        from .drawing import still
+
+        return still(self.charts)
+
+    def __repr__(self) -> str:
+        return f"<{len(self.charts)} charts>"

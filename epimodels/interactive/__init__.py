@@ -1,0 +1,1 @@
+"""Sliders. This is the only layer that imports ipywidgets."""

@@ -1,0 +1,1 @@
+"""The notation, and the `Model` that it gives."""

@@ -1,0 +1,89 @@
+"""Models from text files."""
+
+from __future__ import annotations
+
+import codecs
+import os
+import re
+from collections.abc import Iterable
+from importlib import resources
+from pathlib import Path
+from typing import Any
+
+from ..errors import ModelError, unknown
+from . import limits
+from .model import Model
+from .values import Values
+
+_MARKS = {  # the mark of UTF-32 starts with that of UTF-16, so it comes first
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+    codecs.BOM_UTF8: "utf-8-sig",
+}
+
+
+def _decode(data: bytes) -> str:
+    for mark, encoding in _MARKS.items():
+        if data.startswith(mark):
+            return data.decode(encoding)
+    if b"\0" in data:  # UTF-16 without its mark: Latin letters have a zero byte on one side
+        return data.decode("utf-16-le" if data[1::2].count(0) > data[::2].count(0) else "utf-16-be")
+    try:
+        return data.decode("utf-8")
+    except UnicodeDecodeError:
+        text = data.decode("cp1252")
+    # Another code page would turn Greek letters into accented ones without a fault.
+    if odd := re.search("[À-ÖØ-öø-ÿ]", re.sub("[#%].*", "", text)):
+        raise UnicodeError(f"it is not UTF-8, and '{odd[0]}' may be a letter of another code page")
+    return text
+
+
+def load(
+    path: str | os.PathLike[str],
+    *,
+    infected: Iterable[Any] | str | None = None,
+    new_infections: Values | None = None,
+    params: Values | None = None,
+    initial: Values | None = None,
+) -> Model:
+    """Return the model in a text file: UTF-8, UTF-16 or Windows-1252. Keywords are as in `Model`."""
+    try:
+        with Path(path).expanduser().open("rb") as file:
+            data = file.read(4 * limits.TEXT + 5)
+        if len(data) > 4 * limits.TEXT + 4:
+            raise ModelError("The file is longer than the limit of 1 MB. Shorten the model.")
+        return Model(
+            _decode(data),
+            infected=infected,
+            new_infections=new_infections,
+            params=params,
+            initial=initial,
+        )
+    except ModelError as error:
+        error.args = (f"{path}: {error}",)
+        raise
+    except UnicodeError as error:
+        raise ModelError(
+            f"Cannot decode {path}: {error}. Save it as plain text in UTF-8."
+        ) from None
+    except (OSError, TypeError, ValueError) as error:
+        cause = getattr(error, "strerror", None) or error
+        raise ModelError(
+            f"Cannot read {str(path)!r:.200}: {cause}. Give the path of a text file."
+        ) from None
+
+
+def example(name: str) -> Model:
+    """Return a model that ships with the package. An unknown name gets the list of them.
+
+    >>> example("si").states
+    (S, I)
+    """
+    folder = resources.files(__package__) / "examples"
+    files = {file.name[:-4]: file for file in folder.iterdir() if file.name.endswith(".txt")}
+    key = re.sub(r"[-–\s]+", "_", str(name).strip().lower())
+    if key not in files:
+        raise ModelError(f"{unknown(key, 'an example', sorted(files))}")
+    return Model(files[key].read_text(encoding="utf-8"))

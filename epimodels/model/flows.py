@@ -1,0 +1,93 @@
+"""The flows behind a set of equations, found by matching each loss with the gains it pays for."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Mapping
+
+import sympy as sp
+
+from .parts import Flow
+from .terms import Splitter, Term, multiplied_out
+
+_Entry = tuple[sp.Symbol, sp.Expr]  # a state, and the size of a coefficient in its equation
+
+
+def infer_flows(equations: Mapping[sp.Symbol, sp.Expr], splitter: Splitter) -> list[Flow]:
+    """Return flows, one term each, that add up to the equations."""
+    gains: dict[sp.Expr, list[_Entry]] = defaultdict(list)
+    losses: dict[sp.Expr, list[_Entry]] = defaultdict(list)
+    fed: set[sp.Symbol] = set()  # states with a gain that does not come from other states alone
+    for state, rate in equations.items():
+        terms = splitter.terms(rate)
+        for term in terms:
+            size = term.coefficient if term.gain else _negated(term.coefficient)
+            (gains if term.gain else losses)[term.part].append((state, size))
+        needs = [splitter.drivers(term.part) for term in terms if term.gain]
+        if not needs or any(not drivers or state in drivers for drivers in needs):
+            fed.add(state)
+    used = frozenset().union(*[splitter.held(rate) for rate in equations.values()])
+    births = {(state, size) for part in gains for state, size in gains[part] if part == state}
+
+    flows = []
+    for part in dict.fromkeys([*gains, *losses]):
+        # In mu*(S + I), mu*I is a birth like mu*S, and no flow from I to S.
+        born = [gain for gain in gains[part] if gain in births and part.is_Symbol]
+        # A counter of cases has the same gain as the infected state, and must not take its place.
+        open_gains = sorted(
+            (g for g in gains[part] if g not in born), key=lambda g: g[0] not in used
+        )
+        drivers = splitter.drivers(part)
+        # A virus lost as it enters a cell has the same loss as the cell, and comes second.
+        for source in sorted(dict.fromkeys(s for s, _ in losses[part]), key=lambda s: s not in fed):
+            sizes = [size for state, size in losses[part] if state == source]
+            paid: list[_Entry] = []
+            if source in drivers or not drivers:
+                paid = _paid_for(sizes, [gain for gain in open_gains if gain[0] != source])
+            for target, size in paid:
+                open_gains.remove((target, size))
+                flows.append(Flow(source, target, size * part))
+            flows += [Flow(source, None, size * part) for size in _left(sizes, paid)]
+        flows += [Flow(None, target, size * part) for target, size in born + open_gains]
+    return flows
+
+
+def _negated(coefficient: sp.Expr) -> sp.Expr:
+    size, rest = coefficient.as_coeff_Mul()
+    return sp.Mul(-size, rest, evaluate=False) if rest.is_Add and size != -1 else -size * rest
+
+
+def _left(sizes: list[sp.Expr], paid: list[_Entry]) -> list[sp.Expr]:
+    """Return what remains of a loss after the gains that it pays for."""
+    kept, owed = list(sizes), []
+    for _, size in paid:
+        if size in kept:
+            kept.remove(size)
+        else:
+            owed.append(size)
+    if not owed:
+        return kept
+    rest = sp.Add(*map(multiplied_out, kept), *(-multiplied_out(size) for size in owed))
+    return [size for size in sp.Add.make_args(rest) if size != 0]
+
+
+def _paid_for(sizes: list[sp.Expr], gains: list[_Entry]) -> list[_Entry]:
+    """Return gains that the loss covers. Shares such as p*g and (1 - p)*g are covered together."""
+
+    def covered(chosen: list[_Entry]) -> bool:
+        return all(Term(size, sp.S.One).gain for size in _left(sizes, chosen))
+
+    exact = [gain for gain in gains if gain[1] in sizes]
+    paid: list[_Entry] = []
+    for gain in exact:
+        if covered([*paid, gain]):
+            paid.append(gain)
+    others = [gain for gain in gains if gain not in exact]
+    groups = [others] + [
+        [gain for gain in others if size.free_symbols <= gain[1].free_symbols] for size in sizes
+    ]
+    for group in groups + [[gain] for gain in others]:
+        group = [gain for gain in group if gain not in paid]
+        if group and covered(paid + group):
+            paid += group
+    return paid

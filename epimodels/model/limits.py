@@ -1,0 +1,11 @@
+"""Bounds on a model's text. `docs/notation.md` states them."""
+
+TEXT = 1_000_000  # characters
+STATES = 500
+NESTING = 100
+EXPONENT = 100
+DIGITS = 1000  # of the numerator or denominator of a constant
+ARGUMENTS = 20  # of min and max
+FORMULA = 100_000  # names, numbers and operations in one formula, with definitions written out
+MODEL = 3_000_000  # the same, over the whole model
+TERMS = 20_000  # of one product, multiplied out

@@ -1,0 +1,433 @@
+"""The `Model`: a text read once, from which everything else is derived."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
+from types import MappingProxyType
+from typing import Any, ClassVar, TypeVar
+
+import sympy as sp
+
+from ..budget import TIMEOUT, TooLarge, within
+from ..errors import ModelError, listing
+from .flows import infer_flows
+from .formulas import TIME, Builder, definition_symbol, parse_formula
+from .names import canonical
+from .parts import Flow, Parts
+from .reader import no_value, read, settle_pi
+from .statements import sort_statements
+from .terms import Splitter
+from .tokens import Token
+from .values import Schedule, Values, by_name, exact, name_of, names_of, number
+from .writer import model_text
+
+T = TypeVar("T")
+PARAMETER, STATE = "a parameter of the model", "a state of the model"
+
+
+def derived(function: Callable[[Model], T]) -> Callable[[Model], T]:
+    """Compute a function of a model once, and keep the result for as long as the model lives."""
+
+    @functools.wraps(function)
+    def kept(model: Model) -> T:
+        if function not in require_model(model)._cache:
+            try:
+                model._cache[function] = function(model)
+            except (TooLarge, RecursionError):
+                raise ModelError(
+                    "The model's rates are too large or too deeply nested to analyse. Simplify them."
+                ) from None
+        result: T = model._cache[function]
+        return result
+
+    return kept
+
+
+def require_model(model: object) -> Model:
+    """Return the argument if it is a `Model`, and refuse it otherwise."""
+    if not isinstance(model, Model):
+        raise ModelError(
+            f"A Model is needed, not {type(model).__name__}. Make one with Model(text)."
+        )
+    return model
+
+
+class Model:
+    """A compartmental model, read from flows or equations. It is immutable.
+
+    `infected` lists the infected states. `new_infections` maps an infected state to the text of
+    its new-infection term. `params` and `initial` give default values.
+
+    >>> sis = Model("S -> I : beta*S*I; I -> S : gamma*I; gamma = 0.1")
+    >>> sis.states, sis.parameters
+    ((S, I), (beta, gamma))
+    >>> sis.rhs[1]
+    I*S*beta - I*gamma
+    """
+
+    __slots__ = ("_cache", "_parts")
+    _cache: dict[object, Any]
+    _parts: Parts
+    # The display layer lies above this one, and enters its ways of showing a model here.
+    _views: ClassVar[dict[str, Callable[..., Any]]] = {}
+
+    def __init__(
+        self,
+        text: str,
+        *,
+        infected: Iterable[Any] | str | None = None,
+        new_infections: Mapping[Any, Any] | None = None,
+        params: Values | None = None,
+        initial: Values | None = None,
+    ) -> None:
+        def work() -> None:
+            found = sort_statements(text)
+            for name, term in by_name(new_infections, found.states, STATE).items():
+                node = parse_formula(str(term))
+                found.new_infections[name] = (node.token._replace(text=name), node)
+            valued = (
+                [canonical(str(k).strip()) for k in params] if isinstance(params, Mapping) else []
+            )
+            parts = _with_values(read(found, valued), params, initial)
+            if infected is not None:
+                states = {state.name: state for state in parts.states}
+                parts = replace(
+                    parts, infected=tuple(states[n] for n in names_of(infected, states, STATE))
+                )
+            self.__setstate__(parts)
+            self._check()
+
+        within(TIMEOUT, work, "Reading the model", "Simplify its formulas.")
+
+    @classmethod
+    def _of(cls, parts: Parts) -> Model:
+        model = cls.__new__(cls)
+        model.__setstate__(parts)
+        return model
+
+    def _check(self) -> None:
+        """Refuse what shows only once the definitions are substituted."""
+        parts = self._parts
+        for state, rate in zip(self.states, self.rhs, strict=True):
+            if _undefined(rate, set()):
+                raise ModelError(
+                    f"The rate of change of {state} is not a finite real number. Look for a "
+                    "division by zero, or a root or logarithm of a negative number."
+                )
+        for state, value in parts.initial.items():
+            if splitter(self).held(self._written_out(value)):
+                raise ModelError(
+                    f"The initial value of {state} depends on a state. Use numbers, parameters "
+                    "and other initial values, as in S(0) = 1000 - I(0)."
+                )
+        stray = [state for state in parts.new_infections if state not in parts.infected]
+        if stray and parts.infected:
+            raise ModelError(
+                f"new_infections names {listing(stray)}, which is not infected. Add it to `infected`."
+            )
+
+    def __getstate__(self) -> Parts:
+        return self._parts
+
+    def __setstate__(self, parts: Parts) -> None:
+        object.__setattr__(self, "_parts", parts)
+        object.__setattr__(self, "_cache", {})
+
+    def __setattr__(self, name: str, value: object) -> None:
+        raise AttributeError("A Model is immutable. Make another with subs, or pass params.")
+
+    def __delattr__(self, name: str) -> None:
+        self.__setattr__(name, None)
+
+    @property
+    def states(self) -> tuple[sp.Symbol, ...]:
+        """The states, in order of first appearance."""
+        return self._parts.states
+
+    @property
+    def parameters(self) -> tuple[sp.Symbol, ...]:
+        """The parameters, in order of first appearance."""
+        return self._parts.parameters
+
+    @property
+    def rhs(self) -> sp.ImmutableMatrix:
+        """The rates of change, as a column in state order, with definitions substituted."""
+        return _rhs(self)
+
+    @property
+    def params(self) -> Mapping[str, float]:
+        """The default values of the parameters that have one."""
+        return _defaults(self)
+
+    def __getitem__(self, name: str | sp.Symbol) -> sp.Expr:
+        """Return the symbol of a state or parameter, or what a definition stands for."""
+        symbols = _symbols(self)
+        return symbols[name_of(name, symbols, "a name in the model")]
+
+    def __contains__(self, name: object) -> bool:
+        return canonical(str(name)) in _symbols(self)
+
+    __iter__ = None  # or Python would try model[0]
+
+    def symbols(self, names: str) -> tuple[sp.Expr, ...]:
+        """Return `model[name]` for each of several names, as in `S, I = model.symbols("S I")`."""
+        return tuple(self[name] for name in names.replace(",", " ").split())
+
+    def _written_out(self, expr: sp.Expr) -> sp.Expr:
+        return expr.xreplace(_definitions(self)) if self._parts.definitions else expr
+
+    def _formula(self, value: Any) -> sp.Expr:
+        """Return a text, number or expression in terms of this model's symbols."""
+        symbols = _symbols(self)
+        if isinstance(value, str):
+            return Builder.over(symbols).build(parse_formula(value))
+        expr = exact(value)
+        return expr.xreplace({s: symbols.get(s.name, s) for s in expr.free_symbols})
+
+    def subs(
+        self,
+        replacements: Mapping[Any, Any],
+        *,
+        params: Values | None = None,
+        initial: Values | None = None,
+    ) -> Model:
+        """Return the model with parameters or definitions replaced, all at once.
+
+        A replacement is a text, a number or an expression. Its new names become parameters.
+        `params` and `initial` set default values of the result.
+
+        >>> decay = Model("x' = -a*x")
+        >>> print(decay.subs({"a": "a*(1 + sin(omega*t))"}, params={"omega": 2}))
+        x' = -a*x*(sin(omega*t) + 1)
+        omega = 2
+        """
+        return within(
+            TIMEOUT,
+            lambda: _substituted(self, replacements, params, initial),
+            "subs",
+            "Simplify the formulas.",
+        )
+
+    def diagram(self) -> Any:
+        """Return the flow diagram. It displays as a picture and has `.plot(ax=None)`."""
+        return self._views["diagram"](self)
+
+    def _repr_latex_(self) -> str:
+        return str(self._views["latex"](self))
+
+    def __str__(self) -> str:
+        return model_text(self._parts)
+
+    def __repr__(self) -> str:
+        return f"<Model of {listing(self.states)}>"
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Model):
+            return NotImplemented
+        if _facts(self) != _facts(other):
+            return False
+        mine, theirs = (
+            [*m.rhs, *(m._written_out(m._parts.new_infections.get(s, sp.S.Zero)) for s in m.states)]
+            for m in (self, other)
+        )
+        collected = splitter(self).collected
+        try:
+            return all(
+                a == b or collected(a) == collected(b) for a, b in zip(mine, theirs, strict=True)
+            )
+        except TooLarge:
+            return False
+
+    def __hash__(self) -> int:
+        return hash((self.states, frozenset(self.parameters)))
+
+
+def _undefined(expr: sp.Expr, seen: set[sp.Expr]) -> bool:
+    if expr in seen:
+        return False
+    seen.add(expr)
+    return expr in (sp.zoo, sp.nan, sp.oo, -sp.oo, sp.I) or any(
+        _undefined(a, seen) for a in expr.args
+    )
+
+
+def _facts(model: Model) -> tuple[object, ...]:
+    parts = model._parts
+    initial = {s: model._written_out(v) for s, v in parts.initial.items() if v != 0}
+    return parts.states, set(parts.parameters), dict(model.params), initial, set(parts.infected)
+
+
+def _with_values(parts: Parts, params: Values | None, initial: Values | None) -> Parts:
+    def merged(
+        old: Mapping[sp.Symbol, sp.Expr],
+        new: Values | None,
+        symbols: Iterable[sp.Symbol],
+        kind: str,
+    ) -> dict[sp.Symbol, sp.Expr]:
+        known, result = {symbol.name: symbol for symbol in symbols}, dict(old)
+        for name, value in by_name(new, known, kind).items():
+            size = number(value, f"The value of '{name}'")
+            result[known[name]] = exact(size)
+        return result
+
+    return replace(
+        parts,
+        values=merged(parts.values, params, parts.parameters, PARAMETER),
+        initial=merged(parts.initial, initial, parts.states, STATE),
+    )
+
+
+def _substituted(
+    model: Model, replacements: Values, params: Values | None, initial: Values | None
+) -> Model:
+    parts = model._parts
+    targets = {symbol.name: symbol for symbol in (*parts.parameters, *parts.definitions)}
+    rule = {
+        targets[name]: model._formula(value)
+        for name, value in by_name(
+            replacements, targets, "a parameter or definition of the model"
+        ).items()
+    }
+    own = {TIME, *parts.states, *parts.parameters}
+    fresh = {s for value in rule.values() for s in value.free_symbols if s not in own}
+    renamed = {s: sp.Symbol(canonical(s.name), positive=True) for s in fresh}
+    rule = {key: value.xreplace(renamed) for key, value in rule.items()}
+    brought = [s for value in rule.values() for s in sorted(value.free_symbols, key=str)]
+    # A replacement that holds states keeps its name as a definition, so that N still shows as N.
+    named = {
+        key: definition_symbol(key.name)
+        for key, value in rule.items()
+        if splitter(model).held(value) and key.name not in map(str, brought)
+    }
+    changed = parts.replaced(rule | named)
+    definitions = {named[key]: rule[key] for key in named} | dict(changed.definitions)
+    changed = replace(changed, definitions=definitions)
+    before, after = ({s for f in p.formulas() for s in f.free_symbols} for p in (parts, changed))
+    parameters = tuple(
+        s
+        for s in dict.fromkeys([*parts.parameters, *brought])
+        if s.is_positive
+        and (s in after or (s not in before and s not in rule and s in parts.values))
+    )
+    values = {s: value for s, value in parts.values.items() if s in parameters}
+    changed = _with_values(replace(changed, parameters=parameters, values=values), params, initial)
+    result = Model._of(
+        settle_pi(_circle_constant(changed, parts), [s.name for s in changed.values])
+    )
+    result._check()
+    return result
+
+
+def _circle_constant(changed: Parts, original: Parts) -> Parts:
+    """Refuse a `pi` brought into sin or cos when the model has a parameter of that name."""
+
+    def inside(parts: Parts) -> bool:
+        waves = [wave for formula in parts.formulas() for wave in formula.atoms(sp.sin, sp.cos)]
+        return any(symbol.name == "pi" for wave in waves for symbol in wave.free_symbols)
+
+    if "pi" in map(str, original.parameters) and inside(changed) and not inside(original):
+        raise ModelError(
+            "'pi' is a parameter of this model, so it cannot be the number inside sin or cos. "
+            "Write 3.141592653589793 there, or rename the parameter first."
+        )
+    return changed
+
+
+@derived
+def _definitions(model: Model) -> dict[sp.Symbol, sp.Expr]:
+    return model._parts.written_out()
+
+
+@derived
+def _rhs(model: Model) -> sp.ImmutableMatrix:
+    return sp.ImmutableMatrix([model._written_out(rate) for rate in model._parts.derivatives()])
+
+
+@derived
+def _defaults(model: Model) -> Mapping[str, float]:
+    return MappingProxyType({s.name: float(value) for s, value in model._parts.values.items()})
+
+
+@derived
+def _symbols(model: Model) -> dict[str, sp.Expr]:
+    symbols = {"t": TIME} | {s.name: s for s in (*model.states, *model.parameters)}
+    return symbols | {symbol.name: value for symbol, value in _definitions(model).items()}
+
+
+@derived
+def splitter(model: Model) -> Splitter:
+    """Return the splitter of rates over the model's states."""
+    return Splitter(model.states)
+
+
+@derived
+def flows(model: Model) -> list[Flow]:
+    """Return the model's flows, written or inferred, with definitions substituted."""
+    parts = model._parts
+    written = [flow._replace(rate=model._written_out(flow.rate)) for flow in parts.flows]
+    equations = {state: model._written_out(rate) for state, rate in parts.equations.items()}
+    return written + infer_flows(equations, splitter(model))
+
+
+@derived
+def is_forced(model: Model) -> bool:
+    """Say whether time stands in the model's rates."""
+    clock = Splitter([TIME])
+    return any(clock.held(rate) for rate in model.rhs)
+
+
+@derived
+def state_names(model: Model) -> dict[str, int]:
+    """Return the position of each state, by name."""
+    return {state.name: at for at, state in enumerate(model.states)}
+
+
+@derived
+def parameter_names(model: Model) -> dict[str, int]:
+    """Return the position of each parameter, by name."""
+    return {parameter.name: at for at, parameter in enumerate(model.parameters)}
+
+
+def parameter_values(
+    model: Model, params: Values | None, *, schedules: bool = False
+) -> dict[str, Any]:
+    """Return a value for every parameter, in order: from `params`, or else the default."""
+    names = parameter_names(model)
+    values: dict[str, Any] = dict(model.params)
+    for name, value in by_name(params, names, PARAMETER).items():
+        stepped = schedules and isinstance(value, Schedule)
+        values[name] = value if stepped else number(value, f"The value of '{name}'")
+    missing = [name for name in names if name not in values]
+    if missing:
+        place: Token | None = model._parts.places.get(missing[0])
+        error = no_value(missing[0], place, values)
+        if missing[1:]:
+            error.args = (f"{error}\nAlso without a value: {listing(missing[1:])}.",)
+        raise error
+    return {name: values[name] for name in names}
+
+
+@derived
+def initial_formulas(model: Model) -> dict[str, sp.Expr | float]:
+    """Return the model's own initial values: floats, or formulas in the parameters."""
+    formulas = {
+        s.name: model._written_out(v).xreplace({TIME: sp.S.Zero})
+        for s, v in model._parts.initial.items()
+    }
+    return {name: float(value) if value.is_number else value for name, value in formulas.items()}
+
+
+def initial_values(
+    model: Model, initial: Values | None, values: Mapping[str, float]
+) -> list[float] | None:
+    """Return the initial values in state order, or None if there is none."""
+    given = initial_formulas(model) | by_name(initial, state_names(model), STATE)
+    for name, value in given.items():
+        if isinstance(value, sp.Expr):
+            value = value.xreplace(
+                {s: exact(values[s.name]) for s in value.free_symbols if s.name in values}
+            )
+        given[name] = number(value, f"The initial value of '{name}'")
+    return [given.get(name, 0.0) for name in state_names(model)] if given else None

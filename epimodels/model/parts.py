@@ -1,0 +1,79 @@
+"""The parts of a model as they were written, with definitions still standing by name."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
+
+import sympy as sp
+
+from .tokens import Token
+
+
+class Flow(NamedTuple):
+    """A flow at `rate` from `source` to `target`. None stands for the outside."""
+
+    source: sp.Symbol | None
+    target: sp.Symbol | None
+    rate: sp.Expr
+
+
+@dataclass(frozen=True)
+class Parts:
+    """A model's contents. A definition uses only those before it."""
+
+    states: tuple[sp.Symbol, ...]
+    parameters: tuple[sp.Symbol, ...]
+    equations: Mapping[sp.Symbol, sp.Expr]
+    flows: tuple[Flow, ...] = ()
+    definitions: Mapping[sp.Symbol, sp.Expr] = field(default_factory=dict)
+    values: Mapping[sp.Symbol, sp.Expr] = field(default_factory=dict)
+    initial: Mapping[sp.Symbol, sp.Expr] = field(default_factory=dict)
+    infected: tuple[sp.Symbol, ...] = ()
+    new_infections: Mapping[sp.Symbol, sp.Expr] = field(default_factory=dict)
+    places: Mapping[str, Token] = field(default_factory=dict)  # where each name first stands
+
+    def rates(self) -> Iterator[sp.Expr]:
+        """Yield the right-hand sides of the equations and the rates of the flows."""
+        yield from self.equations.values()
+        yield from (flow.rate for flow in self.flows)
+
+    def formulas(self) -> Iterator[sp.Expr]:
+        """Yield every formula but the default values."""
+        yield from self.rates()
+        for table in (self.definitions, self.initial, self.new_infections):
+            yield from table.values()
+
+    def replaced(self, rule: Mapping[sp.Symbol, sp.Expr]) -> Parts:
+        """Return the parts with symbols replaced, all at once, in every formula."""
+
+        def through(table: Mapping[sp.Symbol, sp.Expr]) -> dict[sp.Symbol, sp.Expr]:
+            return {key: value.xreplace(rule) for key, value in table.items()}
+
+        return replace(
+            self,
+            parameters=tuple(p for p in self.parameters if p not in rule),
+            equations=through(self.equations),
+            flows=tuple(flow._replace(rate=flow.rate.xreplace(rule)) for flow in self.flows),
+            definitions={k: v for k, v in through(self.definitions).items() if k not in rule},
+            values={k: v for k, v in self.values.items() if k not in rule},
+            initial=through(self.initial),
+            new_infections=through(self.new_infections),
+        )
+
+    def written_out(self) -> dict[sp.Symbol, sp.Expr]:
+        """Return each definition in terms of states, parameters and time alone."""
+        full: dict[sp.Symbol, sp.Expr] = {}
+        for symbol, formula in self.definitions.items():
+            full[symbol] = formula.xreplace(full)
+        return full
+
+    def derivatives(self) -> list[sp.Expr]:
+        """Return each state's rate of change."""
+        terms: dict[sp.Symbol | None, list[sp.Expr]] = {None: []}
+        terms |= {state: [self.equations.get(state, sp.S.Zero)] for state in self.states}
+        for source, target, rate in self.flows:
+            terms[source].append(-rate)
+            terms[target].append(rate)
+        return [sp.Add(*terms[state]) for state in self.states]

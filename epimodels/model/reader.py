@@ -1,0 +1,294 @@
+"""Statements to the parts of a model: decides what each name is, and refuses what is unclear."""
+
+from __future__ import annotations
+
+import graphlib
+import math
+from collections.abc import Collection, Iterable, Mapping
+
+import sympy as sp
+
+from ..errors import ModelError, NotationError, listing, nearest, unknown
+from . import limits
+from .formulas import TIME, Builder, definition_symbol, parameter_symbol, state_symbol
+from .grammar import Node
+from .names import GREEK, run_together, starts_greek
+from .parts import Flow, Parts
+from .statements import Statements
+from .tokens import Token
+
+_NOT_NUMBERS = {"inf", "infinity", "nan", "oo"}
+
+
+def read(found: Statements, valued: Collection[str]) -> Parts:
+    """Return the parts of a model. `valued` names the parameters that the caller gives values."""
+    if not found.states:
+        raise ModelError(
+            "The text has no state. Add an equation (S' = ...) or a flow (S -> I : ...)."
+        )
+    return _Reader(found, valued).parts()
+
+
+def _names(node: Node) -> list[Token]:
+    return [n.token for n in node.walk() if n.kind in ("name", "beside")]
+
+
+def _in_order(needs: Mapping[str, tuple[Token, Node]], what: str) -> list[str]:
+    """Return the names so that each comes after those it uses, and otherwise as written."""
+    uses = {
+        name: [t.text for t in _names(node) if t.text in needs] for name, (_, node) in needs.items()
+    }
+    rank = {name: at for at, name in enumerate(needs)}
+    if all(rank[used] < rank[name] for name in needs for used in uses[name]):
+        return list(needs)
+    try:
+        return list(graphlib.TopologicalSorter(uses).static_order())
+    except graphlib.CycleError as error:
+        cycle = error.args[1][::-1]
+        raise needs[cycle[0]][0].error(
+            f"circular {what}: {listing(cycle).replace(', ', ' needs ')}. Rewrite one of them."
+        ) from None
+
+
+class _Reader:
+    def __init__(self, found: Statements, valued: Collection[str]) -> None:
+        self.found = found
+        self.constants = {name for name, (_, node) in found.assignments.items() if not _names(node)}
+        self.valued = self.constants | set(valued)
+        self.rates = [*found.equations.values(), *(node for *_, node in found.flows)]
+        tables = (found.assignments, found.initial, found.new_infections)
+        self.trees = self.rates + [node for table in tables for _, node in table.values()]
+        self._check_roles()
+        definitions = {n: v for n, v in found.assignments.items() if n not in self.constants}
+        self.order = _in_order(definitions, "definition")
+        self._check_growth()
+        self.varying = {*found.states, *self.order}
+        self.places: dict[str, Token] = {}
+        for token in sorted((t for tree in self.trees for t in _names(tree)), key=self._position):
+            self.places.setdefault(token.text, token)
+        self.known = {*self.varying, *self.valued, *self.places}
+        self.symbols: dict[str, sp.Expr] = {"t": TIME}
+        self.symbols |= {name: state_symbol(name) for name in found.states}
+        self.symbols |= {name: definition_symbol(name) for name in self.order}
+        self.parameters: dict[str, sp.Symbol] = {}
+        self.suspects: dict[str, list[str]] = {}
+        self.latex = any("\\" in t.source[t.start : t.stop] for t in self.places.values()) or any(
+            "\\" in t.source[t.start : t.stop] for t in found.states.values()
+        )
+        self._name_parameters()
+
+    def _position(self, token: Token) -> tuple[bool, int]:
+        return token.source is not next(iter(self.found.states.values())).source, token.start
+
+    def _check_roles(self) -> None:
+        found = self.found
+        for name, (token, node) in found.assignments.items():
+            if name in found.states:
+                raise token.error(
+                    f"the state '{name}' is defined twice. For an initial value write {name}(0) = ..."
+                )
+            if name == "t":
+                raise token.error("'t' is time and takes no value. Choose another name.")
+            for word in _names(node):
+                if word.text.lower() in _NOT_NUMBERS and word.text not in {
+                    *found.states,
+                    *found.assignments,
+                }:
+                    raise word.error(f"the value of '{name}' is not finite. Give it a number.")
+        tables = (found.initial, found.new_infections)
+        for token in [*found.infected, *(t for table in tables for t, _ in table.values())]:
+            if token.text not in found.states:
+                raise token.error(str(unknown(token.text, "a state", found.states)))
+
+    def _check_growth(self) -> None:
+        """Refuse definitions that would be too large or too deep once they are written out."""
+        sizes: dict[str, tuple[int, int]] = {}
+
+        def measure(node: Node) -> tuple[int, int]:
+            size, depth = (1, 0)
+            if node.kind in ("name", "beside"):
+                size, depth = sizes.get(node.token.text, (1, 0))
+            for part in node.parts:
+                part_size, part_depth = measure(part)
+                size, depth = size + part_size, max(depth, part_depth)
+            return size, depth + (node.kind in ("sum", "call", "power"))
+
+        total = 0
+        trees = [(name, self.found.assignments[name][1]) for name in self.order]
+        trees += [("", tree) for tree in self.rates]
+        trees += [(f"{name}(0)", node) for name, (_, node) in self.found.initial.items()]
+        for name, tree in trees:
+            size, depth = sizes[name] = measure(tree)
+            total += size
+            if size > limits.FORMULA or total > limits.MODEL or depth > limits.NESTING + 2:
+                raise tree.token.error(
+                    "with its definitions written out, this formula passes the limit of "
+                    f"{limits.FORMULA} symbols ({limits.MODEL} in the model) or {limits.NESTING} "
+                    "levels of nesting. Simplify the definitions."
+                )
+
+    def _name_parameters(self) -> None:
+        for name in [
+            *self.places,
+            *sorted(self.constants, key=lambda n: self.found.assignments[n][0].start),
+        ]:
+            if name in self.symbols:
+                continue
+            pieces = None if name in self.valued else run_together(name, self.varying, self.known)
+            if pieces is None and self.latex and name not in self.valued:
+                letters = len(name) == 2 and name.isalpha() and name not in GREEK
+                pieces = list(name) if letters and name[0] in self.varying else None
+            names = pieces if pieces and self.latex else [name]
+            if pieces and not self.latex:
+                self.suspects[name] = pieces
+            for piece in names:  # in LaTeX, letters side by side are a product
+                if piece not in self.symbols:
+                    self.symbols[piece] = self.parameters[piece] = parameter_symbol(piece)
+                    self.places.setdefault(
+                        piece, self.places.get(name) or self.found.assignments[name][0]
+                    )
+            self.symbols[name] = sp.Mul(*[self.symbols[piece] for piece in names])
+
+    def parts(self) -> Parts:
+        found, symbols = self.found, self.symbols
+        bare = {n.token.text for tree in self.trees for n in tree.walk() if n.kind == "name"}
+        builder = Builder(lambda token: symbols[token.text], self.varying, bare | self.valued)
+        self._check_products()
+        parts = Parts(
+            states=tuple(symbols[name] for name in found.states),
+            parameters=tuple(self.parameters.values()),
+            equations={symbols[n]: builder.build(node) for n, node in found.equations.items()},
+            flows=tuple(
+                Flow(symbols.get(source or ""), symbols.get(target or ""), builder.build(node))
+                for source, target, node in found.flows
+            ),
+            definitions={symbols[n]: builder.build(found.assignments[n][1]) for n in self.order},
+            values={
+                symbols[n]: _constant(builder, *found.assignments[n])
+                for n in self.parameters
+                if n in self.constants
+            },
+            infected=tuple(dict.fromkeys(symbols[token.text] for token in found.infected)),
+            new_infections={
+                symbols[n]: builder.build(v[1]) for n, v in found.new_infections.items()
+            },
+            initial=self._initial(builder),
+            places=self.places,
+        )
+        self._check_suspects(parts)
+        self._check_spelling()
+        self._check_e(parts)
+        return settle_pi(parts, self.valued)
+
+    def _initial(self, builder: Builder) -> dict[sp.Symbol, sp.Expr]:
+        values: dict[str, sp.Expr] = {}
+        builder.at_start = lambda token: values.get(token.text, sp.S.Zero)
+        for name in _in_order(self.found.initial, "initial values"):
+            token, node = self.found.initial[name]
+            values[name] = builder.build(node)
+            if values[name].is_number:
+                _constant(builder, token, node)
+            if sum(1 for _ in sp.preorder_traversal(values[name])) > limits.FORMULA // 10:
+                raise token.error("this initial value is too long once written out. Simplify it.")
+        builder.at_start = None
+        return {self.symbols[name]: values[name] for name in self.found.initial}
+
+    def _check_products(self) -> None:
+        """Refuse a product of letters where a sign binds to one of them, as in SI^2 or a/bN."""
+        for tree in self.trees if self.latex else ():
+            for node in tree.walk():
+                if node.kind == "power" or (node.kind == "inverse" and node.token.kind == "/"):
+                    word = node.parts[0]
+                    if word.kind == "name" and self.symbols[word.token.text].is_Mul:
+                        raise word.token.error(
+                            f"'{word.token.text}' is a product, and it is not clear what "
+                            f"'{node.token.text}' applies to. Put spaces and brackets in."
+                        )
+
+    def _check_suspects(self, parts: Parts) -> None:
+        """Refuse `bSI`, but let `gammaI*I` pass: there the letter is a subscript."""
+        for name, pieces in self.suspects.items():
+            symbol = self.symbols[name]
+            wanted = {self.symbols[piece] for piece in pieces if piece in self.varying}
+            if not wanted or not any(
+                product.has(symbol) and wanted <= _beside(product, symbol, parts)
+                for formula in parts.formulas()
+                for product in formula.atoms(sp.Mul)
+            ):
+                raise self.places[name].error(
+                    f"'{name}' may be one name or the product {'*'.join(pieces)}. Write the product "
+                    f"with * or spaces. If it is a parameter, give it a value or call it "
+                    f"{pieces[0]}_{''.join(pieces[1:])}."
+                )
+
+    def _check_spelling(self) -> None:
+        """Refuse a name with no value that is close to one that has a value."""
+        missing = [name for name in self.parameters if name not in self.valued]
+        if len(missing) * len(self.valued) > 20_000:
+            return
+        for name in missing:
+            near = nearest(name, self.valued & set(self.parameters))
+            if near and (
+                near not in self.places
+                or (
+                    len(near) > 3
+                    and starts_greek(near)
+                    and not starts_greek(name)
+                    and name.lower() != near.lower()
+                    and near.endswith(name.partition("_")[2])
+                    and len(name) > 3
+                )
+            ):
+                raise no_value(name, self.places[name], self.valued)
+
+    def _check_e(self, parts: Parts) -> None:
+        """Refuse e^x when e is no parameter otherwise: the writer probably meant exp."""
+        e = self.parameters.get("e")
+        if e is None or "e" in self.valued:
+            return
+        for formula in parts.formulas():
+            if any(p.base == e and not p.exp.is_number for p in formula.atoms(sp.Pow)):
+                raise self.places["e"].error(
+                    "'e' is a plain name with no value. For the exponential function write exp(...)."
+                )
+
+
+def _beside(product: sp.Expr, symbol: sp.Symbol, parts: Parts) -> set[sp.Symbol]:
+    """Return the symbols in those factors of a product that do not hold `symbol`."""
+    near = {s for factor in product.args if not factor.has(symbol) for s in factor.free_symbols}
+    return near | {
+        s for n in near if n in parts.definitions for s in parts.definitions[n].free_symbols
+    }
+
+
+def _constant(builder: Builder, token: Token, node: Node) -> sp.Expr:
+    value = builder.build(node)
+    if not 0 <= float(value) < math.inf:
+        raise token.error(
+            f"the value of '{token.text}' must be finite and not negative. "
+            "If a minus sign is meant, put it in the equations."
+        )
+    return value
+
+
+def no_value(name: str, place: Token | None, valued: Iterable[str]) -> ModelError | NotationError:
+    """Return the error for a parameter without a value."""
+    near = nearest(name, valued)
+    message = f"'{name}' has no value. " + (
+        f"Did you mean '{near}'? If not, give" if near else "Give"
+    )
+    message += f" it one in the text ({name} = 0.1) or in params."
+    return place.error(message) if place else ModelError(message)
+
+
+def settle_pi(parts: Parts, valued: Collection[str]) -> Parts:
+    """Turn a `pi` that has no value and stands only inside sin or cos into the number."""
+    pi = parameter_symbol("pi")
+    if pi not in parts.parameters or "pi" in valued:
+        return parts
+    full = parts.written_out()
+    formulas = [f.xreplace(full) for f in (*parts.rates(), *parts.initial.values())]
+    outside = [f.xreplace({w: sp.Dummy() for w in f.atoms(sp.sin, sp.cos)}) for f in formulas]
+    if any(f.has(pi) for f in outside) or not any(f.has(pi) for f in formulas):
+        return parts
+    return parts.replaced({pi: sp.pi})

@@ -1,0 +1,124 @@
+"""Rates multiplied out into terms, each a coefficient times a part that holds the states."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections.abc import Iterable, Set
+from typing import NamedTuple
+
+import sympy as sp
+
+from ..budget import TooLarge
+from . import limits
+
+
+class Term(NamedTuple):
+    """`coefficient * part`. The coefficient holds no state, and the part no factor without one."""
+
+    coefficient: sp.Expr
+    part: sp.Expr
+
+    @property
+    def rate(self) -> sp.Expr:
+        """The term as one expression."""
+        return self.coefficient * self.part
+
+    @property
+    def gain(self) -> bool:
+        """Whether the term is written with a plus sign."""
+        return bool(self.coefficient.as_coeff_Mul()[0] > 0)
+
+
+class Splitter:
+    """Multiplies rates out. Powers, functions and denominators stay whole.
+
+    So does a difference of parameters, such as 1 - p. It is taken to be positive as written,
+    which is how a reader tells (1 - p)*g*I, one gain, from a gain and a loss.
+    """
+
+    def __init__(self, states: Iterable[sp.Symbol]) -> None:
+        self.states = frozenset(states)
+        self._held: dict[sp.Expr, frozenset[sp.Symbol]] = {}
+        self._terms: dict[sp.Expr, list[Term]] = {}
+
+    def held(self, expr: sp.Expr) -> frozenset[sp.Symbol]:
+        """Return the states in an expression."""
+        if expr not in self._held:
+            inner = [self.held(arg) for arg in expr.args]
+            self._held[expr] = self.states.intersection([expr]).union(*inner)
+        return self._held[expr]
+
+    def terms(self, expr: sp.Expr) -> list[Term]:
+        """Return the terms of a rate. Terms that cancel are kept, as they are different flows."""
+        if expr not in self._terms:
+            if expr.is_Add:
+                found = [term for arg in expr.args for term in self.terms(arg)]
+            else:
+                choices = [self._factor(factor) for factor in sp.Mul.make_args(expr)]
+                if math.prod(map(len, choices)) > limits.TERMS:
+                    raise TooLarge
+                found = [
+                    Term(
+                        _product([t.coefficient for t in picked]),
+                        _product([t.part for t in picked]),
+                    )
+                    for picked in itertools.product(*choices)
+                ]
+            self._terms[expr] = [term for term in found if term.coefficient != 0]
+        return self._terms[expr]
+
+    def _factor(self, factor: sp.Expr) -> list[Term]:
+        one, constant = sp.S.One, not self.held(factor)
+        if factor.is_Add:
+            signs = {arg.as_coeff_Mul()[0] > 0 for arg in factor.args}
+            if constant and len(signs) > 1:
+                flip = factor.as_coeff_Add()[0] < 0  # p - 1 is -(1 - p)
+                return [Term(sp.Mul(-1, -factor, evaluate=False) if flip else factor, one)]
+            if not self._is_one_response(factor):
+                return self.terms(factor)
+        return [Term(factor, one) if constant else Term(one, factor)]
+
+    def _is_one_response(self, total: sp.Expr) -> bool:
+        """Recognise a sum such as 1 - exp(-b*I), which vanishes with its states as a whole."""
+        constant = any(not self.held(arg) for arg in total.args)
+        return constant and bool(self.held(total)) and self.vanishes(total, self.held(total))
+
+    def vanishes(self, expr: sp.Expr, zero: Set[sp.Symbol]) -> bool:
+        """Say whether an expression is zero whenever the states in `zero` are."""
+        if expr.is_Symbol or not self.held(expr) & zero:
+            return expr in zero
+        if expr.is_Mul:
+            return any(self.vanishes(factor, zero) for factor in expr.args)
+        if expr.is_Pow and expr.exp.is_negative:
+            return False
+        return bool(expr.xreplace(dict.fromkeys(self.held(expr) & zero, sp.S.Zero)) == 0)
+
+    def drivers(self, part: sp.Expr) -> frozenset[sp.Symbol]:
+        """Return the states that a term needs: those of its factors that vanish with them."""
+        factors = [f for f in sp.Mul.make_args(part) if self.vanishes(f, self.held(f))]
+        return frozenset().union(*map(self.held, factors))
+
+    def collected(self, expr: sp.Expr) -> dict[sp.Expr, sp.Expr]:
+        """Return a rate's coefficients by their parts, in a form that equal rates share."""
+        pieces: dict[sp.Expr, list[sp.Expr]] = {}
+        for coefficient, part in self.terms(expr):
+            pieces.setdefault(part, []).append(multiplied_out(coefficient))
+        totals = {part: sp.Add(*found) for part, found in pieces.items()}
+        return {part: total for part, total in totals.items() if total != 0}
+
+
+def _product(factors: list[sp.Expr]) -> sp.Expr:
+    """Multiply, but leave 2*(1 - p) as it is."""
+    flat = [f for factor in factors for f in sp.Mul.make_args(factor) if f is not sp.S.One]
+    size = sp.Mul(*[f for f in flat if f.is_Rational])
+    rest = sp.Mul(*[f for f in flat if not f.is_Rational])
+    return sp.Mul(size, rest, evaluate=False) if rest.is_Add and size != 1 else size * rest
+
+
+def multiplied_out(coefficient: sp.Expr) -> sp.Expr:
+    """Return a coefficient as a sum of products."""
+    sums = [factor for factor in sp.Mul.make_args(coefficient) if factor.is_Add]
+    if math.prod(len(total.args) for total in sums) > limits.TERMS:
+        raise TooLarge
+    return sp.expand_mul(coefficient, deep=False) if sums else coefficient

@@ -1,0 +1,196 @@
+"""Text to statements of tokens. Every token remembers where it stood."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from typing import NamedTuple
+
+from ..errors import ModelError, NotationError
+from . import limits
+from .names import GREEK, canonical
+
+
+class Token(NamedTuple):
+    """A word or sign. `kind` is "name", "number", "frac", "dot", "to" or the sign itself."""
+
+    kind: str
+    text: str
+    start: int
+    stop: int
+    source: str
+
+    def error(self, message: str) -> NotationError:
+        """Return an error that shows this token's line and points at the token."""
+        before = re.split(_BREAK, self.source[: self.start])
+        line, column = len(before), len(before[-1]) + 1
+        left = before[-1][-70:].replace("\t", " ").lstrip()
+        right = re.split(_BREAK, self.source[self.start : self.start + 70])[0]
+        shown = "".join(c if c.isprintable() else " " for c in left + right)
+        marks = " " * len(left) + "^" * max(1, min(self.stop - self.start, len(right)))
+        error = NotationError(f"line {line}, column {column}: {message}\n    {shown}\n    {marks}")
+        error.line, error.column = line, column
+        return error
+
+    def __repr__(self) -> str:
+        return f"Token({self.text!r})"
+
+
+_BREAK = "\r\n|[\n\r\x0b\x0c\x85\u2028\u2029]"
+_RAISED = "⁰¹²³⁴⁵⁶⁷⁸⁹"
+_LETTER = rf"(?:[^\W\d_{_RAISED}ʹʼ₀-₉¼-¾⅐-⅞]|∆)"
+_TAIL = rf"[^\W{_RAISED}ʹʼ¼-¾⅐-⅞]"
+_BRACED = r"\{(?:[^{}\n]|\{[^{}\n]*\})*\}"
+_SUBSCRIPT = rf"_(?:{_BRACED}|\\[A-Za-z]+(?:{_BRACED})?|[^\W_])"
+_FONT = r"\\(?:math(?:rm|it|bf|cal|sf)|text(?:rm|it)?|operatorname|boldsymbol)"
+_PATTERN = re.compile(
+    "|".join(
+        f"(?P<{kind}>{pattern})"
+        for kind, pattern in {
+            "name": rf"{_LETTER}{_TAIL}*(?:(?<=_)(?:{_BRACED}|\\[A-Za-z]+(?:{_BRACED})?))?",
+            "number": r"(?:[0-9]+\.(?=[ \t]*[-+*/)0-9eE])[0-9]*|\.?[0-9]+)(?:[eE][-+−–]?[0-9]+)?",
+            "end": rf"{_BREAK}|;|\\\\(?:\[[0-9.]+[a-z]+\])?",
+            "skip": r"(?:[^\S\n\r\x0b\x0c\x85\u2028\u2029]|[&$~\u200b-\u200f\u2060\ufeff])+"
+            r"|\\[,;:! \[\]()]|\\(?:left|right)\.|\\left\s*\\\{(?=\s*\\begin)"
+            rf"|\\begin\{{(?:array|alignat\*?)\}}{_BRACED}|\\(?:begin|end|label|tag){_BRACED}"
+            r"|\\(?:left|right|[bB]igg?[lr]?|q?quad|nonumber|notag|displaystyle)(?![A-Za-z])",
+            "comment": r"[#%][^\n\r\x0b\x0c\x85\u2028\u2029]*",
+            "to": r"[-−–—]{1,2}>|[→⟶➔➝]|\\(?:to|(?:long)?rightarrow)(?![A-Za-z])",
+            "font": rf"{_FONT}\s*\{{\s*\\?\w+\s*\}}(?:{_SUBSCRIPT})?",
+            "accent": rf"\\(?:bar|hat|tilde|overline)\s*\{{\\?\w+\}}(?:{_SUBSCRIPT})?",
+            "sign": r"\*\*|:=|\\[{}]|\\(?:cdot|times|ast|prime)(?![A-Za-z])",
+            "command": rf"\\[A-Za-z]+(?:{_SUBSCRIPT})?",
+            "raised": f"⁻?[{_RAISED}]+",
+            "other": r"[\s\S]",
+        }.items()
+    )
+)
+_SIGNS = {
+    spelling: sign
+    for sign, spellings in {
+        "+": "+ ＋",
+        "-": "- − – — ‐ ‑ ‒ ― －",
+        "*": r"* · × ⋅ ∙ ∗ • \cdot \times \ast",
+        "/": "/ ÷ ∕ ⁄",
+        "^": "^ **",
+        "'": r"' ’ ′ ‘ ´ ʹ ʼ \prime",
+        "=": "= := ＝",
+        "(": "( （",
+        ")": ") ）",
+        "{": r"{ \{",
+        "}": r"} \}",
+        **{sign: sign for sign in "[]:,."},
+    }.items()
+    for spelling in spellings.split()
+}
+_COMMANDS = {"frac": "frac", "dfrac": "frac", "tfrac": "frac", "dot": "dot"}
+_LATEX_NAMES = {*GREEK, *"exp ln log sin cos tan sinh cosh tanh sqrt min max ell".split()}
+CLOSING = {"(": ")", "[": "]", "{": "}"}
+
+
+def _latex_name(text: str) -> str:
+    text = re.sub(_FONT, "", text)
+    text = re.sub(r"\\var(?=epsilon|phi|theta|rho|sigma|pi|kappa)", "", text)
+    return canonical(re.sub(r"[\\{}\s,]", "", text))
+
+
+def _read(kind: str, token: Token) -> list[Token]:
+    """Return the tokens for which one match of the pattern stands."""
+    text = token.text
+    if kind == "raised":
+        digits = unicodedata.normalize("NFKC", text.lstrip("⁻"))
+        signs = ["^", "-"] if text[0] == "⁻" else ["^"]
+        return [token._replace(kind=s, text=s) for s in signs] + [
+            token._replace(kind="number", text=digits)
+        ]
+    if text in _SIGNS:
+        return [token._replace(kind=_SIGNS[text], text=_SIGNS[text])]
+    if kind == "command" and text[1:] in _COMMANDS:
+        return [token._replace(kind=_COMMANDS[text[1:]], text=_COMMANDS[text[1:]])]
+    if kind == "other":
+        called = unicodedata.name(text, f"U+{ord(text):04X}").lower()
+        raise token.error(f"{text!r} ({called}) is not part of the notation. Remove or retype it.")
+    if kind == "accent":
+        accent, rest = text[1:].split("{", 1)
+        base, mark, subscript = _latex_name(rest).partition("_")
+        name = base + accent.strip().replace("overline", "bar") + mark + subscript
+    else:
+        name = _latex_name(text)
+    if kind == "command" and name.partition("_")[0] not in _LATEX_NAMES:
+        raise token.error(f"the LaTeX command {text[:30]} is not known. Write it in plain text.")
+    if not name.isidentifier():
+        raise token.error("a subscript may hold only letters and digits. Rename this symbol.")
+    return [token._replace(kind="name", text=name)]
+
+
+def _check_percent(comment: Token, previous: Token) -> None:
+    if previous.kind == "number" and (
+        previous.stop == comment.start or not re.search(r"[^\W\d]", comment.text)
+    ):
+        raise comment.error(
+            "% starts a comment, but here it may mean per cent. "
+            "Write 5% as 0.05, or start the comment with #."
+        )
+
+
+def statements(text: str) -> list[list[Token]]:
+    """Split a text into statements, each a list of tokens whose brackets match.
+
+    A statement ends at a line break, a semicolon or LaTeX's `\\\\`. It goes on over the break
+    inside brackets, after an operator, and when the next line opens with an operator.
+    """
+    if not isinstance(text, str):
+        raise ModelError(
+            f"A model is given as text, not as {type(text).__name__}. For a file, use load(path)."
+        )
+    if len(text) > limits.TEXT or len(text.encode("utf-8", "replace")) > 2**20:
+        raise ModelError("The text is longer than the limit of 1 MB. Shorten the model.")
+    found: list[list[Token]] = [[]]
+    opened: list[Token] = []
+    for match in _PATTERN.finditer(text):
+        kind = match.lastgroup or ""
+        if kind == "skip":
+            continue
+        word, current = match.group(), found[-1]
+        token = Token(kind, word, match.start(), match.end(), text)
+        if kind == "end":
+            if current and not opened and current[-1].kind not in "+-*/^=":
+                found.append([])
+        elif kind == "comment":
+            if word[0] == "%" and current:
+                _check_percent(token, current[-1])
+        elif kind in ("number", "to") or (kind == "name" and word.isascii() and word.isalnum()):
+            current.append(token)
+        else:
+            for piece in [token._replace(kind=word)] if word in "+-*/" else _read(kind, token):
+                _place(piece, found, opened)
+    if opened:
+        raise _unclosed(opened[-1])
+    return [statement for statement in found if statement]
+
+
+def _unclosed(bracket: Token) -> NotationError:
+    return bracket.error(
+        f"this bracket is never closed. Add the missing '{CLOSING[bracket.kind]}'."
+    )
+
+
+def _place(token: Token, found: list[list[Token]], opened: list[Token]) -> None:
+    """Add a token to the statement that it belongs to, and keep track of the open brackets."""
+    if token.kind in CLOSING:
+        opened.append(token)
+        if len(opened) > limits.NESTING:
+            raise token.error(
+                f"brackets are nested more than {limits.NESTING} levels deep. Flatten the formula."
+            )
+    elif token.kind in ")]}":
+        if not opened:
+            raise token.error("this bracket closes nothing. Remove it, or add the opening one.")
+        if CLOSING[opened[-1].kind] != token.kind:
+            raise _unclosed(opened[-1])
+        opened.pop()
+    elif token.kind in "=:" and opened:
+        raise _unclosed(opened[-1])
+    elif token.kind in "+-*/" and not found[-1] and len(found) > 1:
+        found.pop()
+    found[-1].append(token)

@@ -1,0 +1,146 @@
+"""Numbers for a model's parameters and states: checked, merged with the defaults, made exact."""
+
+from __future__ import annotations
+
+import bisect
+import math
+import numbers
+from collections.abc import Collection, Iterator, Mapping
+from decimal import Decimal
+from fractions import Fraction
+from typing import Any
+
+import sympy as sp
+
+from ..errors import ModelError, unknown
+from .names import canonical
+
+Values = Mapping[Any, Any]  # names or symbols, to numbers
+
+
+class Schedule(Mapping[float, float]):
+    """A value that changes in steps. Each holds from its time until the next.
+
+    >>> lockdown = Schedule({0: 0.3, 50: 0.1})
+    >>> lockdown.at(49.9), lockdown.at(50)
+    (0.3, 0.1)
+    """
+
+    def __init__(self, steps: Mapping[float, float]) -> None:
+        if not isinstance(steps, Mapping) or not steps:
+            raise ModelError("A Schedule maps times to values, as in Schedule({0: 0.3, 50: 0.1}).")
+        self._steps = dict(
+            sorted(
+                (
+                    number(time, "A time in a Schedule", signed=True),
+                    number(value, "A value in a Schedule"),
+                )
+                for time, value in steps.items()
+            )
+        )
+
+    def at(self, time: float) -> float:
+        """Return the value in force at a time."""
+        times = list(self._steps)
+        if time < times[0]:
+            raise ModelError(
+                f"The Schedule starts at t = {times[0]:g} and has no value at t = {time:g}. "
+                "Give it a value for the start of the run."
+            )
+        return self._steps[times[bisect.bisect_right(times, time) - 1]]
+
+    def __getitem__(self, time: float) -> float:
+        return self._steps[time]
+
+    def __iter__(self) -> Iterator[float]:
+        return iter(self._steps)
+
+    def __len__(self) -> int:
+        return len(self._steps)
+
+    def __repr__(self) -> str:
+        return f"Schedule({self._steps})"
+
+
+def number(value: Any, what: str, *, signed: bool = False) -> float:
+    """Return a value as a finite float, which must not be negative unless `signed`."""
+    if type(value) is not float:
+        if isinstance(value, Schedule):
+            raise ModelError(f"{what} is a Schedule, which only simulate takes. Give a number.")
+        real = isinstance(value, numbers.Real | Decimal) or getattr(value, "shape", None) == ()
+        try:
+            if not (real or (isinstance(value, sp.Expr) and value.is_number)):
+                raise TypeError
+            value = float(value)
+        except (TypeError, ValueError, OverflowError):
+            raise ModelError(
+                f"{what} is {value!r:.40}, not a finite real number. Give a number."
+            ) from None
+    if not math.isfinite(value):
+        raise ModelError(f"{what} is {value}, which is not finite. Give a finite number.")
+    if value < 0 and not signed:
+        raise ModelError(
+            f"{what} is {value:g}, but must not be negative. "
+            "If a minus sign is meant, put it in the equations."
+        )
+    return float(value)
+
+
+def name_of(key: object, known: Collection[str], kind: str) -> str:
+    """Return the name among `known` that a string or symbol stands for."""
+    name = key if isinstance(key, str) and key in known else canonical(str(key).strip())
+    if name not in known:
+        raise unknown(name, kind, known)
+    return name
+
+
+def by_name(given: Values | None, known: Collection[str], kind: str) -> dict[str, Any]:
+    """Return a mapping with its keys checked and turned into names."""
+    if given is None:
+        return {}
+    if not isinstance(given, Mapping):
+        raise ModelError(f"Give a dictionary whose keys each name {kind}, not {given!r:.40}.")
+    named = {name_of(key, known, kind): value for key, value in given.items()}
+    if len(named) < len(given):
+        raise ModelError(f"Two keys name {kind} twice, in different spellings. Keep one of them.")
+    return named
+
+
+def names_of(given: Any, known: Collection[str], kind: str) -> list[str]:
+    """Return the names in a list, in a string such as "E, I", or of one symbol."""
+    if isinstance(given, str):
+        given = given.replace(",", " ").split()
+    elif isinstance(given, set | frozenset):
+        given = sorted(given, key=str)
+    elif not hasattr(given, "__iter__"):
+        given = [given]
+    names = list(dict.fromkeys(name_of(key, known, kind) for key in given))
+    if not names:
+        raise ModelError(f"The list is empty. Name {kind}.")
+    return names
+
+
+def fraction(value: float) -> Fraction:
+    """Return the fraction that a float was probably meant to be.
+
+    >>> fraction(0.1 + 0.2), fraction(1 / 7)
+    (Fraction(3, 10), Fraction(1, 7))
+    """
+    slack = 2 * math.ulp(value)
+    short = f"{value:.12g}"
+    if abs(float(short) - value) <= slack:
+        return Fraction(short)
+    simple = Fraction(value).limit_denominator(10**6)
+    return simple if abs(float(simple) - value) <= slack else Fraction(repr(float(value)))
+
+
+def exact(value: Any) -> sp.Expr:
+    """Return a number or formula as a SymPy expression without floats."""
+    if isinstance(value, sp.Basic):
+        floats = value.atoms(sp.Float)
+        return value.xreplace({x: exact(float(x)) for x in floats}) if floats else value
+    if isinstance(value, numbers.Rational):
+        return sp.Rational(int(value.numerator), int(value.denominator))
+    if isinstance(value, complex):
+        return exact(value.real) + sp.I * exact(value.imag)
+    return sp.Rational(*fraction(number(value, "A value", signed=True)).as_integer_ratio())

@@ -1,0 +1,1 @@
+"""Numbers: simulation, equilibria, reproduction numbers and frequency response."""

@@ -1,0 +1,248 @@
+"""Equilibria and R0 in numbers."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import sympy as sp
+
+from ..budget import TooLarge
+from ..display.blocks import Block, Grid, Shown
+from ..display.charts import Chart
+from ..display.latex import number_text
+from ..errors import ModelError, listing, warn
+from ..model.model import Model, derived, initial_values, parameter_values, require_model
+from ..model.values import Values
+from ..symbolic import disease_free
+from ..symbolic.equilibria import Equilibria, accumulating_note, state_entry
+from ..symbolic.infection import known_infected, model_new_infections
+from ..symbolic.matrices import Spectrum
+from ..symbolic.rational import NotRational
+from ..symbolic.reproduction import numeric_radius
+from ..symbolic.steady import Steady, require_autonomous, total_of
+from .exact import Solution, solve_exactly
+from .linearisation import bounded, floats, slopes, stability
+from .program import Program
+from .search import search
+
+SEARCHED = "These were found by a numerical search, so the list may be incomplete."
+Start = dict[sp.Symbol, float]
+
+
+@dataclass(frozen=True, repr=False)
+class NumericEquilibrium(Shown):
+    """An equilibrium at given values of the parameters, which are kept in `params`.
+
+    `stability` is "stable", "unstable" or "marginal". `eigenvalues` leaves out the zeros that
+    belong to conserved totals. If `family` is true, this is one member of a continuum.
+    """
+
+    state: Mapping[str, float]
+    eigenvalues: Spectrum
+    stability: str
+    present: tuple[str, ...]
+    family: bool
+    params: Mapping[str, float] = field(compare=False)
+
+    def __getitem__(self, name: Any) -> float:
+        return state_entry(self.state, name)
+
+    def chart(self) -> Chart:
+        """Return the eigenvalues as points of the complex plane."""
+        return self.eigenvalues.chart()
+
+    def plot(self, ax: Any = None) -> Any:
+        """Draw the eigenvalues in the complex plane, and return the axes."""
+        return self.eigenvalues.plot(ax)
+
+    def _blocks(self) -> Sequence[Block]:
+        return NumericEquilibria([self])._blocks()
+
+
+class NumericEquilibria(Equilibria[NumericEquilibrium]):
+    """Equilibria in numbers, shown as a table with a column for each."""
+
+    def _blocks(self) -> Sequence[Block]:
+        if not self:
+            return ["No non-negative equilibrium was found.", *self.notes]
+        rows: list[list[Any]] = [
+            [sp.Symbol(name), *(e.state[name] for e in self)] for name in self[0].state
+        ]
+        rows.append(["leading eigenvalue", *(_leading(e.eigenvalues) for e in self)])
+        head = ["", *(e.stability + (" (family)" if e.family else "") for e in self)]
+        return [Grid(head, rows), *self.notes]
+
+
+def _leading(eigenvalues: Spectrum) -> str:
+    text = number_text(eigenvalues[0], 6) if eigenvalues else ""
+    return text.replace(" + ", " ± ")
+
+
+def _solve(
+    steady: Steady, values: Mapping[str, float], start: Start, guide: Start
+) -> tuple[list[Solution], bool, bool]:
+    """Return the states at rest, whether they are exact, and whether they are surely all."""
+    try:
+        found, complete = solve_exactly(steady, _by_symbol(steady.model, values), start, guide)
+        return found, True, complete
+    except (NotRational, TooLarge):
+        return search(steady, list(values.values()), start, guide), False, False
+
+
+def _by_symbol(model: Model, values: Mapping[str, float]) -> dict[sp.Symbol, float]:
+    return dict(zip(model.parameters, values.values(), strict=True))
+
+
+def _start(
+    model: Model, steady: Steady, values: Mapping[str, float], initial: Values | None
+) -> tuple[Start, str | None]:
+    """Return the state that fixes the conserved totals, and a note if it had to be assumed."""
+    given = initial_values(model, initial, values)
+    if given is not None or not steady.laws:
+        return dict(zip(model.states, given or [0.0] * len(model.states), strict=True)), None
+    start, note = disease_free.assumed_start(model, steady.laws)
+    return {
+        state: float(value.xreplace(_by_symbol(model, values))) for state, value in start.items()
+    }, note
+
+
+def equilibria_at(
+    model: Model, params: Values | None = None, *, initial: Values | None = None
+) -> NumericEquilibria:
+    """Return every non-negative equilibrium, with its eigenvalues and stability.
+
+    Conserved totals come from the initial values. The list's `complete` is False if it comes from
+    a search, as for a model that is not rational.
+
+    >>> sis = Model("I' = b*I*(1 - I) - g*I")
+    >>> [(e["I"], e.stability) for e in equilibria_at(sis, {"b": 4, "g": 1})]
+    [(0.0, 'unstable'), (0.75, 'stable')]
+    """
+    require_autonomous(require_model(model))
+    values = parameter_values(model, params)
+    steady = Steady.of(model, _by_symbol(model, values))
+    start, assumed = _start(model, steady, values, initial)
+    infected = known_infected(model)
+    guide = start if any(start.values()) else dict.fromkeys(model.states, 1.0)
+    solutions, exact, complete = _solve(
+        steady, values, start, disease_free.all_susceptible(model, guide)
+    )
+    found, kept = [], set(steady.states)
+    for point, family in solutions:
+        state = {s.name: float(v) for s, v in zip(model.states, point, strict=True) if s in kept}
+        present = tuple(s.name for s in infected if state.get(s.name))
+        eigenvalues, verdict = stability(steady, point, values, exact=exact)
+        verdict = "marginal" if family and verdict == "stable" else verdict
+        found.append(
+            NumericEquilibrium(
+                state, eigenvalues, verdict, present, family or assumed is not None, values
+            )
+        )
+    found.sort(
+        key=lambda e: (
+            len(e.present),
+            [not e.state.get(s.name) for s in infected],
+            [e.state[n] for n in e.present],
+            list(e.state.values()),
+        )
+    )
+    notes = [
+        f"Conserved: {total_of(law)} = {number_text(total_of(law, start))}."
+        for law in steady.laws[:6]
+    ]
+    if assumed is not None:
+        notes.append(
+            "No initial values fix the totals, so each equilibrium is one of a family. Give them to choose."
+        )
+    if any(family for _, family in solutions):
+        notes.append(
+            "Of a family of equilibria one member is shown. Stability may differ along the family."
+        )
+    if not complete:
+        notes.append(
+            SEARCHED
+            if not exact
+            else "A family of solutions may have non-negative members that were missed, so the list may be incomplete."
+        )
+    return NumericEquilibria(found, notes + accumulating_note(steady), complete)
+
+
+def disease_free_point(
+    model: Model, values: Mapping[str, float], initial: Values | None = None
+) -> tuple[list[Any], str | None]:
+    """Return the disease-free state at which R0 is taken, and what had to be assumed."""
+    free = disease_free.healthy(model)
+    if not free.states:
+        return [0] * len(model.states), None
+    steady = Steady.of(free, _by_symbol(model, values))
+    disease_free.require_settled(model, steady)
+    start, assumed = _start(model, steady, values, initial)
+    start = disease_free.all_susceptible(model, start)
+    solutions, exact, _ = _solve(steady, values, start, start)
+    candidates = []
+    for solution in solutions:
+        occupied = frozenset(
+            s.name for s, v in zip(free.states, solution.state, strict=True) if v != 0
+        )
+        candidates.append(
+            (
+                solution,
+                occupied,
+                stability(steady, solution.state, values, exact=exact)[1] != "unstable",
+            )
+        )
+    chosen = disease_free.choose(model, candidates)
+    state = dict(zip(free.states, chosen.state, strict=True))
+    if chosen.family and not any(start.values()):
+        raise ModelError(
+            f"The disease-free states form a family. Give initial values for {listing(free.states)}."
+        )
+    if steady.laws and disease_free.drained_note(
+        model, next(c[1] for c in candidates if c[0] is chosen)
+    ):
+        state = {s: start[s] for s in free.states}
+    return [state.get(s, 0) for s in model.states], assumed
+
+
+@derived
+def _generation_program(model: Model) -> Program:
+    new, rates = model_new_infections(model), dict(zip(model.states, model.rhs, strict=True))
+    return Program(model, [*new.values(), *(rates[state] for state in new)])
+
+
+def reproduction_number(
+    model: Model, values: Mapping[str, float], initial: Values | None = None
+) -> tuple[float, str | None]:
+    """Return R0 at checked values, and what had to be assumed."""
+    require_autonomous(model)
+    infected = list(model_new_infections(model))
+    point, assumed = disease_free_point(model, values, initial)
+    index, count = {state: at for at, state in enumerate(model.states)}, len(infected)
+    columns = slopes(
+        _generation_program(model), point, list(values.values()), [index[s] for s in infected]
+    )
+    both = bounded(
+        floats(
+            [
+                [*c[:count], *(f - j for f, j in zip(c[:count], c[count:], strict=True))]
+                for c in columns
+            ]
+        )
+    )
+    return numeric_radius(both[:count], both[count:], [state.name for state in infected]), assumed
+
+
+def r0_at(model: Model, params: Values | None = None, *, initial: Values | None = None) -> float:
+    """Return the basic reproduction number.
+
+    >>> r0_at(Model("N = S + I + R; S -> I : b*S*I/N; I -> R : g*I"), {"b": 0.5, "g": 0.25})
+    2.0
+    """
+    number, assumed = reproduction_number(
+        model, parameter_values(require_model(model), params), initial
+    )
+    if assumed == disease_free.FRACTIONS:
+        warn(assumed)
+    return number

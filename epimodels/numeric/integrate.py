@@ -1,0 +1,244 @@
+"""Integration by LSODA, of one run or of many stacked into one banded system.
+
+A quick pass comes first, and stands if the run is tame: no state grows much, and none that has sunk
+into the solver's noise could grow back. Any other run is repeated with tighter tolerances until two
+passes agree, and with purely relative ones if a state passes through a deep trough.
+"""
+
+from __future__ import annotations
+
+import itertools
+import traceback
+import warnings
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.integrate import ODEintWarning, odeint
+
+from ..errors import ModelError
+from ..model.model import Model, is_forced
+from ..model.values import Schedule
+from .linearisation import Array
+from .program import ARRAYS, FLOATS, rates
+
+ACCURACY = 1e-6
+QUICK, CAREFUL, FINEST = 5e-8, 1e-11, 1e-13  # relative tolerances
+SHALLOW, DEEP, DEEPEST = 1e-11, 1e-30, 1e-280  # absolute ones, as shares of the least initial value
+WORK = 30_000_000  # evaluations of one state's rate in a pass
+_TAME_GROWTH = 3.0  # the sum of a state's rises, in e-folds
+_CHEAP = 6000  # evaluations of one state's rate, below which a careful pass costs next to nothing
+
+
+class Failure(ModelError):
+    """An integration that failed, or gave values that are not finite."""
+
+
+class OutOfWork(Failure):
+    """An integration that needed more evaluations than it was allowed."""
+
+
+@dataclass
+class Problem:
+    """Runs of one model. A value is a float, a `Schedule`, or an array with one entry a run."""
+
+    model: Model
+    t: Array
+    values: Sequence[Any]
+    start: Array  # a row for each run
+    spent: int = 0  # evaluations in the latest pass
+
+    @property
+    def unit(self) -> Array:
+        """Each run's least initial value that is not zero, which sets its absolute tolerances."""
+        least = np.where(self.start > 0, self.start, np.inf).min(axis=1, keepdims=True)
+        return np.where(np.isfinite(least), least, 1.0)
+
+    def only(self, runs: Any) -> Problem:
+        """Return the problem of some of the runs."""
+        values = [v[runs] if isinstance(v, np.ndarray) else v for v in self.values]
+        return Problem(self.model, self.t, values, self.start[runs])
+
+    def attempt(self, rtol: float, atol: Any, calls: int | None = None) -> Array:
+        """Return the states, indexed by time, run and state. Restarts at each break of a schedule."""
+        size = self.start.shape[1]
+        allowed = iter(range(calls or WORK // (size + 6) // (1 if len(self.start) == 1 else 30)))
+        schedules = [value for value in self.values if isinstance(value, Schedule)]
+        end = float(self.t[-1])
+        breaks = sorted({0.0, end, *(time for s in schedules for time in s if 0 < time < end)})
+        floors = np.maximum(np.broadcast_to(atol * self.unit, self.start.shape).ravel(), 1e-300)
+        state, pieces, done = self.start.ravel(), [], 0
+        for begin, stop in itertools.pairwise(breaks):
+            upto = int(np.searchsorted(self.t, stop, side="right"))
+            times = np.concatenate([[begin], self.t[done:upto], [stop]])
+            times[times - begin <= 1e-14 * begin] = begin  # LSODA refuses a step within rounding
+            values = [v.at(begin) if isinstance(v, Schedule) else v for v in self.values]
+            found = self._segment(values, state, times, rtol, floors, allowed.__next__)
+            state, done = found[-1], upto
+            pieces.append(found[1:-1])
+        self.spent = next(allowed, 0)
+        whole = pieces[0] if len(pieces) == 1 else np.concatenate(pieces)
+        return whole.reshape(len(self.t), *self.start.shape)
+
+    def _function(self, values: Sequence[Any], tick: Any) -> Any:
+        runs, size = self.start.shape
+        if runs == 1:
+            scalars = [v.item() if isinstance(v, np.ndarray) else v for v in values]
+            return rates(self.model).bind(scalars, FLOATS, tick)
+        inner, change = rates(self.model).bind(values, ARRAYS), np.empty((runs, size))
+        columns, flat = list(change.T), change.ravel()
+
+        def stacked(y: Array, t: float) -> Array:
+            tick()
+            for column, rate in zip(columns, inner(y.reshape(runs, size).T.copy(), t), strict=True):
+                column[:] = rate
+            return flat
+
+        return stacked
+
+    def _segment(
+        self, values: Sequence[Any], state: Array, times: Array, rtol: float, atol: Array, tick: Any
+    ) -> Array:
+        runs, size = self.start.shape
+        options: dict[str, Any] = {"ml": size - 1, "mu": size - 1} if runs > 1 else {}
+        if is_forced(self.model):  # or a long step could pass over a pulse
+            options["hmax"] = float(self.t[-1]) / 1000
+        if atol.min() < 1e-100:  # LSODA's own choice of a first step would overflow
+            options["h0"] = max(1e-140, 1e-13 * times[0])
+        try:
+            with warnings.catch_warnings(), np.errstate(all="ignore"):
+                warnings.simplefilter("ignore", ODEintWarning)
+                found, info = odeint(
+                    self._function(values, tick), state, times, rtol=rtol, atol=atol,
+                    tcrit=times[-1:], mxstep=10**9, full_output=True, **options,
+                )  # fmt: skip
+        except ModelError as error:
+            raise Failure(str(error)) from None
+        except (ArithmeticError, ValueError, StopIteration) as error:
+            frames = [frame.f_locals for frame, _ in traceback.walk_tb(error.__traceback__)]
+            last = next(frame for frame in reversed(frames) if "y" in frame and "t" in frame)
+            if isinstance(error, StopIteration):
+                raise OutOfWork(
+                    f"The run had reached only t = {last['t']:.6g} when it used up its allowance of "
+                    "steps. Shorten it, or look for a rate that is huge or changes very fast."
+                ) from None
+            raise self._failure(
+                last["t"], last["y"], f"a rate cannot be computed ({error})"
+            ) from None
+        if times[-1] > times[0] and info["message"] != "Integration successful.":
+            at = int(np.argmin(np.append(info["tcur"] >= times[1:], False)))
+            at = min(at, len(times) - 2)
+            raise self._failure(info["tcur"][at], found[at + 1], "the solver cannot go on")
+        if not np.isfinite(found.sum()):
+            at = max(0, int(np.argmin(np.isfinite(found).all(axis=1))) - 1)
+            raise self._failure(times[at], found[at], "the states stop being finite")
+        result: Array = found
+        return result
+
+    def _failure(self, time: float, y: Array, what: str) -> Failure:
+        state = np.nan_to_num(np.asarray(y)[: len(self.model.states)], nan=np.inf, posinf=np.inf)
+        worst = dict.fromkeys([int(np.argmax(abs(state))), int(np.argmin(state))])
+        where = " and ".join(f"{self.model.states[at]} = {state[at]:.4g}" for at in worst)
+        return Failure(
+            f"The integration failed near t = {time:.6g}, where {where}: {what}. Look for a state "
+            "that grows without bound, a zero in a denominator, or a root or logarithm of a "
+            "negative number, or end the run earlier."
+        )
+
+    def may_regrow(self, y: Array, atol: float) -> NDArray[np.bool_]:
+        """Say for each run whether states that have sunk into the noise are unstable at some time."""
+        rows = np.unique(
+            np.linspace(1, len(y) - 1, min(len(y), 12 if atol == SHALLOW else 60)).astype(int)
+        )
+        sample, floor = y[rows], 1e5 * atol * self.unit
+        sunk = (abs(sample) < floor) & ((self.start > 0) | (sample != 0).any(axis=0))
+        (low,) = np.nonzero(sunk.any(axis=(0, 1)))
+        if not low.size:
+            return np.zeros(len(self.start), dtype=bool)
+        # At zero the sunk states' rates are linear in them, so one nudge each gives their Jacobian.
+        nudged = np.repeat(np.where(sunk, 0, sample)[None], len(low) + 1, axis=0)
+        nudge = 1e-9 * self.unit[:, 0]
+        nudged[np.arange(len(low)), :, :, low] += nudge
+        times = self.t[rows, None]
+        values = [
+            np.array([[v.at(t)] for t in times[:, 0]]) if isinstance(v, Schedule) else v
+            for v in self.values
+        ]
+        with np.errstate(all="ignore"):
+            listed = rates(self.model).bind(values, ARRAYS)(np.moveaxis(nudged, -1, 0), times)
+            change = np.stack(
+                [np.broadcast_to(listed[at], nudged.shape[:-1]) for at in low], axis=-1
+            )
+            slopes = np.moveaxis(change[:-1] - change[-1], 0, -1) / nudge[:, None, None]
+        mask = sunk[..., low]
+        slopes = np.nan_to_num(
+            np.where(mask[..., None] & mask[..., None, :], slopes, 0), posinf=1e100, neginf=-1e100
+        )
+        growth: Array = np.linalg.eigvals(slopes).real.max(axis=(0, 2))
+        return growth * self.t[-1] > 1
+
+    def is_tame(self, y: Array) -> NDArray[np.bool_]:
+        """Say for each run whether the quick pass is good to `ACCURACY`."""
+        if len(y) < 50 or is_forced(self.model):
+            return np.zeros(len(self.start), dtype=bool)
+        sample, floor = y[:: max(1, len(y) // 100)], 1e5 * SHALLOW * self.unit
+        peak = sample.max(axis=0)
+        levels = np.log(np.maximum(sample, floor))
+        levels[0] = np.where(self.start > 0, levels[0], levels[1])
+        rises = np.maximum(np.diff(levels, axis=0), 0).sum(axis=0)
+        fine = (
+            (rises < _TAME_GROWTH)
+            & (sample.min(axis=0) > -floor)
+            & ((peak > 10 * floor) | (peak == 0))
+        )
+        tame: NDArray[np.bool_] = fine.all(axis=1)
+        return tame & ~self.may_regrow(y, SHALLOW) if tame.any() else tame
+
+
+def disagreement(rough: Array, fine: Array) -> Array:
+    """Return for each run the largest difference between two passes, relative to each state's peak."""
+    result: Array = (abs(rough - fine).max(axis=0) / (abs(fine).max(axis=0) + 1e-300)).max(axis=1)
+    return result
+
+
+def integrate(problem: Problem) -> tuple[Array, float]:
+    """Return one run's states, by time and state, and their estimated error."""
+    try:
+        rough = problem.attempt(QUICK, SHALLOW)
+    except OutOfWork:
+        raise
+    except Failure:  # noise may have made a state negative, which a careful pass avoids
+        rough = None
+    cheap = problem.spent * problem.start.shape[1] < _CHEAP
+    if rough is not None and not cheap and problem.is_tame(rough)[0]:
+        return rough[:, 0], 0.0
+
+    atol = DEEP
+    try:
+        fine = problem.attempt(
+            CAREFUL, atol, None if rough is None else 30 * problem.spent + 100_000
+        )
+        if len(problem.t) < 50 or problem.may_regrow(fine, atol)[0]:
+            if len(problem.t) >= 50 or _regrows_between(problem):
+                fine = problem.attempt(CAREFUL, atol := DEEPEST)
+    except Failure:
+        if rough is None or atol == DEEPEST:
+            raise
+        # A rate that is a difference of large numbers cannot be followed below their rounding.
+        fine = problem.attempt(CAREFUL, atol := SHALLOW)
+    if atol == DEEPEST and problem.may_regrow(fine, atol)[0]:
+        return fine[:, 0], float("inf")
+    if rough is not None and disagreement(rough, fine)[0] * 10 * CAREFUL / QUICK < ACCURACY:
+        return fine[:, 0], 0.0
+    finest = problem.attempt(FINEST, atol)
+    return finest[:, 0], float(disagreement(fine, finest)[0] * 3 * FINEST / CAREFUL)
+
+
+def _regrows_between(problem: Problem) -> bool:
+    """Look for a trough on a grid of our own, when the caller's times are too few to show one."""
+    dense = Problem(
+        problem.model, np.linspace(0, problem.t[-1], 200), problem.values, problem.start
+    )
+    return bool(dense.may_regrow(dense.attempt(QUICK, DEEP), DEEP)[0])

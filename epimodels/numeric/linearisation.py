@@ -1,0 +1,118 @@
+"""Jacobians and stability in numbers.
+
+Derivatives are difference quotients in ball arithmetic, with a step so small that every digit of
+the resulting float is right. That needs no formula for the Jacobian, which may have n² entries, and
+an entry that cancels to zero comes out as zero.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import flint
+import numpy as np
+from numpy.typing import NDArray
+
+from ..model.model import Model
+from ..symbolic.matrices import Spectrum, blocks
+from ..symbolic.rational import rational_number
+from ..symbolic.steady import Steady
+from .program import BALLS, Program, precision, rates
+
+Array = NDArray[np.float64]
+BITS = 800
+_STEP = 2.0**-300
+_NEGLIGIBLE, _UNBOUNDED = 2.0**-130, 2.0**70  # what the step leaves of x**1.5 and x**0.75 at zero
+
+
+def ball(value: Any) -> Any:
+    """Return a float, an exact number or a ball as a ball."""
+    return flint.arb(rational_number(value) if isinstance(value, float) else value)
+
+
+def slopes(
+    program: Program,
+    state: Sequence[Any],
+    values: Sequence[float],
+    columns: Sequence[int],
+    *,
+    by_parameter: bool = False,
+) -> list[list[Any]]:
+    """Return a program's derivatives as balls, one list for each state or parameter in `columns`."""
+    with precision(BITS):
+        x, p = [ball(v) for v in state], [ball(v) for v in values]
+        function, step = program.bind(p, BALLS), flint.arb(_STEP)
+        centre, found = function(x, 0), []
+        for column in columns:
+            moved = list(p if by_parameter else x)
+            moved[column] += step
+            after = program.bind(moved, BALLS)(x, 0) if by_parameter else function(moved, 0)
+            found.append([(b - a) / step for a, b in zip(centre, after, strict=True)])
+        return found
+
+
+def floats(columns: Sequence[Sequence[Any]]) -> Array:
+    """Return columns of balls as a matrix of floats."""
+    matrix = np.array([[float(entry) for entry in column] for column in columns], dtype=float).T
+    matrix[abs(matrix) < _NEGLIGIBLE] = 0
+    return matrix
+
+
+def law_weights(steady: Steady) -> list[dict[int, Any]]:
+    """Return each conserved total's exact weights, by the position of the state in the model."""
+    index = {state: at for at, state in enumerate(steady.model.states)}
+    return [{index[s]: flint.fmpq(w.p, w.q) for s, w in law.items()} for law in steady.laws]
+
+
+def _reduced(steady: Steady, state: Sequence[Any], values: Sequence[float]) -> list[list[Any]]:
+    """Return the Jacobian's columns within the set where the conserved totals are fixed."""
+    model: Model = steady.model
+    laws, states = law_weights(steady), set(steady.states)
+    kept = [at for at, s in enumerate(model.states) if s in states]
+    columns = dict(zip(kept, slopes(rates(model), state, values, kept), strict=True))
+    with precision(BITS):
+        for law in laws:
+            first, *others = law
+            lead = columns.pop(first)
+            for j in others:
+                columns[j] = [a - law[j] * b for a, b in zip(columns[j], lead, strict=True)]
+    return [[column[i] for i in columns] for column in columns.values()]
+
+
+def stability(
+    steady: Steady, state: Sequence[Any], values: Mapping[str, float], *, exact: bool = True
+) -> tuple[Spectrum, str]:
+    """Return the eigenvalues at an equilibrium, without the zeros of conserved totals, and the verdict.
+
+    `exact` says that the state is known to far more digits than a float holds.
+    """
+    columns = _reduced(steady, state, list(values.values()))
+    if not columns:
+        return Spectrum(), "stable"
+    matrix = floats(columns)
+    if not np.isfinite(matrix).all():  # no derivative, so the linearisation decides nothing
+        return Spectrum(), "marginal"
+    found: list[complex] = []
+    for block in blocks(matrix != 0):
+        part = matrix[np.ix_(block, block)]
+        roots = np.linalg.eigvals(part).astype(complex)
+        size = abs(roots).max()
+        tolerance = 1e-12 * size if exact else 1e-9 * max(size, np.median(abs(np.diag(matrix))))
+        if exact and 1 < len(block) <= 40 and abs(roots.real).min() <= 1e-7 * abs(part).max():
+            with precision(BITS):
+                fine = flint.acb_mat([[columns[j][i].mid() for j in block] for i in block])
+                roots = np.array([complex(z) for z in fine.eig(algorithm="approx")])
+            tolerance = 1e-25 * abs(part).max()
+        roots.real[abs(roots.real) <= tolerance] = 0
+        roots.imag[abs(roots.imag) <= tolerance] = 0
+        found += roots.tolist()
+    found.sort(key=lambda z: (-float(f"{z.real:.13g}"), -z.imag))
+    growth = max(z.real for z in found)
+    verdict = "unstable" if growth > 0 else "stable" if growth < 0 else "marginal"
+    return Spectrum(z if z.imag else z.real for z in found), verdict
+
+
+def bounded(matrix: Array) -> Array:
+    """Return a matrix of slopes with infinity where the derivative does not exist."""
+    return np.where(abs(matrix) > _UNBOUNDED, np.inf, matrix)

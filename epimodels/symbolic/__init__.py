@@ -1,0 +1,1 @@
+"""Formulas: Jacobians, equilibria, reproduction numbers, stability and checks of printed claims."""

@@ -1,0 +1,195 @@
+"""The model without its disease, and the start at which everyone is susceptible."""
+
+from __future__ import annotations
+
+import re
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple, TypeVar
+
+import sympy as sp
+
+from ..errors import ModelError, listing
+from ..model.model import Model, derived, flows, splitter
+from ..model.parts import Flow, Parts
+from .infection import (
+    State,
+    infected_states,
+    known_infected,
+    model_new_infections,
+    reach,
+    transfers,
+)
+from .steady import Law, Steady, accumulators
+
+T = TypeVar("T")
+FAMILY = "The disease-free states form a family; the one taken has everyone susceptible."
+FRACTIONS = "No initial values are given, so the states are read as shares of a total of 1."
+_GIVE_STATE = "Give the state yourself, with next_generation(model, at={...})."
+
+
+@derived
+def healthy(model: Model) -> Model:
+    """Return the model of the uninfected states, with the infected ones held at zero."""
+    zero = dict.fromkeys(model_new_infections(model), sp.S.Zero)
+    kept = []
+    for source, target, rate in flows(model):
+        rate = sp.S.Zero if splitter(model).vanishes(rate, zero.keys()) else rate.xreplace(zero)
+        if rate.has(sp.nan, sp.zoo):
+            raise ModelError(
+                "A rate divides by zero when nobody is infected. Check its denominator."
+            )
+        ends = [None if end in zero else end for end in (source, target)]
+        if rate != 0 and any(end is not None for end in ends):
+            kept.append(Flow(ends[0], ends[1], rate))
+    states = tuple(state for state in model.states if state not in zero)
+    return Model._of(Parts(states, model.parameters, {}, tuple(kept), places=model._parts.places))
+
+
+class _Pools(NamedTuple):
+    homes: dict[State, list[State]]  # the susceptible states from which each state's members came
+    firsts: list[list[State]]  # in each population, the susceptible states in which people start
+    sizes: list[sp.Symbol]  # parameters such as the N of beta*S*I/N
+    scale_free: bool  # whether infection is divided by a sum of states
+
+
+@derived
+def _pools(model: Model) -> _Pools:
+    split, onward = splitter(model), transfers(model)
+    new = model_new_infections(model) if known_infected(model) else {}
+    terms = [term for rate in new.values() for term in split.terms(rate) if term.gain]
+    drained = {f.source for f in flows(model) if f.target in new and f.source is not None}
+    drained = drained - set(new) or {s for term in terms for s in split.drivers(term.part)}
+    susceptible = [state for state in model.states if state in drained and state not in new]
+    after_infection = reach(new, onward)
+    back, both = defaultdict(set), defaultdict(set)
+    for source, targets in onward.items():
+        for target in targets:
+            back[target].add(source)
+            both[target].add(source)
+            both[source].add(target)
+
+    def nearest(state: State, wanted: Sequence[State]) -> list[State]:
+        ring, seen = {state}, {state}
+        while ring and not ring.intersection(wanted):
+            ring = {source for target in ring for source in back[target]} - seen
+            seen |= ring
+        return [candidate for candidate in wanted if candidate in ring]
+
+    naive = [state for state in susceptible if state not in after_infection]
+    homes = {state: nearest(state, naive) or nearest(state, susceptible) for state in model.states}
+    firsts, placed = [], set[State]()
+    for state in [*susceptible, *model.states]:
+        if (
+            state not in placed
+            and (homes[state] or not susceptible)
+            and (state in drained or both[state])
+        ):
+            pool = reach([state], both)
+            placed |= pool
+            own = [s for s in susceptible if s in pool and homes[s] == [s]]
+            firsts.append([s for s in own if not back[s].intersection(own)] or own[:1] or [state])
+    below = [
+        f.base for t in terms for f in sp.Mul.make_args(t.rate) if f.is_Pow and f.exp.is_negative
+    ]
+    sizes = {
+        s
+        for s in below
+        if s in model.parameters and re.fullmatch(r"[Nn].?|[Nn]_\w+|(?i:n?(pop|tot)\w*)", s.name)
+    }
+    scale_free = any(all(split.held(t) for t in sp.Add.make_args(base)) for base in below)
+    return _Pools(homes, firsts, sorted(sizes, key=str), scale_free)
+
+
+def population_parameter(model: Model) -> sp.Symbol | None:
+    """Return the parameter by which infection is divided as by a population, if there is just one."""
+    sizes = _pools(model).sizes
+    return sizes[0] if len(sizes) == 1 else None
+
+
+def all_susceptible(model: Model, initial: Mapping[State, Any]) -> dict[State, Any]:
+    """Return the initial state with everyone moved back to the susceptible state they came from."""
+    homes, infected = _pools(model).homes, set(known_infected(model))
+    start = {
+        state: 0 if homes[state] or state in infected else initial[state] for state in model.states
+    }
+    for state, group in homes.items():
+        weights = [initial[home] for home in group]
+        weights = weights if sum(weights) != 0 else [1] * len(group)
+        for home, weight in zip(group, weights, strict=True):
+            start[home] += (
+                initial[state] if len(group) == 1 else initial[state] * weight / sum(weights)
+            )
+    return start
+
+
+def assumed_start(model: Model, laws: Sequence[Law]) -> tuple[dict[State, sp.Expr], str]:
+    """Return a start for a model with conserved totals and no initial values, and what it assumes.
+
+    The text is empty if the size of the population cancels out of the rates of infection.
+    """
+    pools = _pools(model)
+    needed = [
+        first for first in pools.firsts if any(state in law for state in first for law in laws)
+    ]
+    divided = any(
+        len({law.get(state, 0) for state in first}) > 1 for first in needed for law in laws
+    )
+    if (
+        divided
+        or (len(needed) > 1 and (pools.sizes or pools.scale_free))
+        or (needed and len(pools.sizes) > 1)
+    ):
+        raise ModelError(
+            f"The answer depends on how many there are in {listing(s for first in needed for s in first)}. "
+            f"Give initial values, as in {needed[0][0]}(0) = 1000."
+        )
+    size = population_parameter(model)
+    start = dict.fromkeys(model.states, sp.S.Zero) | {
+        first[0]: size or sp.S.One for first in needed
+    }
+    if size is not None:
+        return start, f"No initial values are given, so the total is taken to be {size}."
+    return start, FRACTIONS if needed and not pools.scale_free else ""
+
+
+def require_settled(model: Model, steady: Steady) -> None:
+    """Refuse a model in which a state that matters grows without end when there is no disease."""
+    if growing := [state for state in steady.accumulating if state not in accumulators(model)]:
+        raise ModelError(
+            f"Without the disease {listing(growing)} never settles, so there is no disease-free "
+            f"equilibrium. {_GIVE_STATE}"
+        )
+
+
+def choose(model: Model, candidates: Sequence[tuple[T, frozenset[str], bool | None]]) -> T:
+    """Return the disease-free state to use, from each one's occupied states and stability.
+
+    Stability is None where it is not known. Among several, a state wins if it holds all that the
+    others hold, as a population at its carrying capacity does against an extinct one.
+    """
+    left = [c for c in candidates if c[2] is not False and (c[1] or not healthy(model).states)]
+    fullest = [c for c in left if all(other is c or other[1] < c[1] for other in left)]
+    if fullest:
+        return fullest[0][0]
+    if left:
+        raise ModelError(
+            f"There are {len(left)} disease-free states that may be stable. {_GIVE_STATE}"
+        )
+    cause = (
+        "no disease-free equilibrium is stable"
+        if any(c[1] for c in candidates)
+        else "the population has no equilibrium but extinction: it grows or shrinks for ever"
+    )
+    raise ModelError(
+        f"With {listing(infected_states(model))} at zero, {cause}. Balance births and deaths, "
+        f"or write the model in proportions. Or: {_GIVE_STATE[0].lower()}{_GIVE_STATE[1:]}"
+    )
+
+
+def drained_note(model: Model, occupied: frozenset[str]) -> str:
+    """Return a note if no susceptible is left at rest, as under vaccination without births."""
+    susceptible = {home.name for group in _pools(model).homes.values() for home in group}
+    if not susceptible or susceptible & occupied:
+        return ""
+    return "At rest nobody would be susceptible, so the start is taken, with everyone susceptible."

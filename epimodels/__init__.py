@@ -9,6 +9,7 @@ from .model.files import example, load
 from .model.model import Model
 from .model.values import Schedule
 from .numeric.equilibria import equilibria_at, r0_at
+from .numeric.formula import evaluate
 from .numeric.frequency import frequency_response
 from .numeric.phase_plane import phase_plane
 from .numeric.simulate import simulate
@@ -38,6 +39,7 @@ __all__ = [
     "eigenvalues",
     "equilibria",
     "equilibria_at",
+    "evaluate",
     "example",
     "explore",
     "frequency_response",

@@ -49,7 +49,7 @@ def plain(value: Any, digits: int = 7) -> str:
 class Formulas:
     """Lines of mathematics, aligned. Each is a left-hand side and a formula.
 
-    A left-hand side is a name, LaTeX, words ending in a colon, or empty.
+    A left-hand side is a name, LaTeX, empty, or words that end in a colon and may hold a $name$.
     """
 
     def __init__(self, rows: Iterable[tuple[str, Any]]) -> None:
@@ -86,11 +86,16 @@ class Formulas:
 
 def _left_latex(left: str) -> str:
     if left.endswith(":"):
-        return f"\\text{{{left}}}\\quad &"
-    name = left.rstrip("'*")
-    if name.isidentifier():
-        left = name_latex(name) + left[len(name) :].replace("*", "^*")
-    return f"{left} &= " if left else "&"
+        words = re.sub(r"\$(.*?)\$", lambda m: f"}}{_name_latex(m[1])}\\text{{", left)
+        return f"\\text{{{words}}}\\quad &"
+    return f"{_name_latex(left)} &= " if left else "&"
+
+
+def _name_latex(text: str) -> str:
+    """Return a name such as S_1, S' or S* as LaTeX. Anything else is LaTeX already."""
+    name = text.rstrip("'*")
+    marks = re.sub(r"\*+", r"^{\g<0>}", text[len(name) :])
+    return name_latex(name) + marks if name.isidentifier() else text
 
 
 @dataclass(frozen=True)

@@ -15,6 +15,7 @@ from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
+from matplotlib.ticker import LogLocator, NullLocator
 from PIL import Image
 
 from .charts import PALETTE, STYLES, Chart, Regions
@@ -88,11 +89,16 @@ def draw(chart: Chart, ax: Axes) -> list[Line2D]:
         ax.set_xlim(chart.xlim)
     if chart.ylim:
         ax.set_ylim(chart.ylim)
-    if chart.yscale == "linear":  # a common factor above the axis would collide with the legend
-        ax.yaxis.set_major_formatter(lambda value, _: f"{value:.8g}".replace("-", "−"))
+    for axis in (ax.xaxis, ax.yaxis):
+        # Plain text draws faster than mathtext, and needs no common factor where the legend stands.
+        axis.set_major_formatter(_power_text if axis.get_scale() == "log" else _tick_text)
+        if axis.get_scale() == "log":
+            axis.set_major_locator(_LogTicks())
+            axis.set_minor_locator(NullLocator())
     ax.spines[["top", "right"]].set_visible(False)
-    ax.grid(chart.regions is None, color="#ECECEC")
-    ax.set_axisbelow(chart.regions is None)
+    if chart.regions is None:
+        ax.grid(color="#ECECEC")
+        ax.set_axisbelow(True)
     if chart.message:
         words = textwrap.fill(textwrap.shorten(chart.message, 240), 38)
         box = {"facecolor": "white", "edgecolor": "#BBBBBB", "boxstyle": "round,pad=0.6"}
@@ -109,6 +115,26 @@ def draw(chart: Chart, ax: Axes) -> list[Line2D]:
     handles += [line for line, curve in zip(lines, chart.curves, strict=True) if curve.label]
     _draw_heading(chart.title, handles[:24], ax)
     return lines
+
+
+def _tick_text(value: float, _: Any = None) -> str:
+    return f"{value:.6g}".replace("e+0", "e").replace("e-0", "e-").replace("-", "−")
+
+
+def _power_text(value: float, _: Any = None) -> str:
+    power = round(math.log10(value))
+    if abs(power) < 4 or not math.isclose(value, 10.0**power):
+        return _tick_text(value)
+    return "10" + str(power).translate(str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹"))
+
+
+class _LogTicks(LogLocator):
+    """Powers of ten, with 2 and 5 between them on an axis that spans few."""
+
+    def tick_values(self, vmin: float, vmax: float) -> Any:
+        return LogLocator(subs=(1, 2, 5) if vmax < 200 * vmin else (1,), numticks=8).tick_values(
+            vmin, vmax
+        )
 
 
 def _draw_heading(title: str, handles: list[Any], ax: Axes) -> None:

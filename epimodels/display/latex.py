@@ -101,6 +101,18 @@ def ordered_terms(total: sp.Expr) -> list[sp.Expr]:
     return terms if total.is_number else sorted(terms, key=rank)
 
 
+def _as_decimal(number: sp.Expr) -> sp.Expr:
+    """Return a fraction as the short decimal that was probably typed, if it is one."""
+    short = number.is_Rational and number.q > 1 and 10**30 % number.q == 0
+    return sp.Float(number) if short and sp.Rational(f"{float(number):.7g}") == number else number
+
+
+def _reads_better_negated(total: sp.Expr) -> bool:
+    """Say whether a sum is -a - b, or p - 1 for a share p."""
+    share = (total + 1).is_Symbol and (total + 1).name[0].islower()
+    return share or all(term.as_coeff_Mul()[0].is_negative for term in total.args)
+
+
 class _Textbook(LatexPrinter):
     def _print_Symbol(self, expr: sp.Symbol, style: str = "plain") -> str:
         return name_latex(expr.name)
@@ -109,6 +121,15 @@ class _Textbook(LatexPrinter):
 
     def _print_Float(self, expr: sp.Float) -> str:
         return re.sub(r"e\+?(-?)0*(\d+)", r" \\times 10^{\1\2}", number_text(float(expr)))
+
+    def _print_Rational(self, expr: sp.Rational) -> str:
+        shown = _as_decimal(expr)
+        return self._print_Float(shown) if shown.is_Float else str(super()._print_Rational(expr))
+
+    def _print_Pow(self, expr: sp.Pow) -> str:
+        if expr.exp.is_Rational and expr.exp.q > 1 and expr.exp.p != 1 and expr.exp > 0:
+            return f"{self.parenthesize(expr.base, 100)}^{{{expr.exp}}}"
+        return str(super()._print_Pow(expr))
 
     def _print_re(self, expr: sp.Expr, exp: Any = None) -> str:
         return str(self._print(expr.args[0]))
@@ -121,6 +142,8 @@ class _Textbook(LatexPrinter):
 
     def _print_Mul(self, expr: sp.Expr) -> str:
         size, rest = expr.as_coeff_Mul()
+        if all(not f.is_Pow or (f.exp.is_Integer and f.exp > 0) for f in sp.Mul.make_args(rest)):
+            size = _as_decimal(size)
         sides: tuple[list[sp.Expr], list[sp.Expr]] = ([], [])
         numbers = (
             [abs(size)]
@@ -132,8 +155,8 @@ class _Textbook(LatexPrinter):
         roots = [f for f in sp.Mul.make_args(rest) if f.is_Pow and abs(f.exp) == sp.S.Half]
         for factor in sp.Mul.make_args(rest):
             below = bool(factor.is_Pow and factor.exp.is_Rational and factor.exp < 0)
-            if factor.is_Add and (factor + 1).is_Symbol and (factor + 1).name[0].islower():
-                size, factor = -size, -factor  # a share reads as 1 - p
+            if factor.is_Add and _reads_better_negated(factor):
+                size, factor = -size, -factor
             if len(roots) < 2 or factor not in roots:
                 sides[below].append(factor.base**-factor.exp if below else factor)
         if len(roots) > 1:

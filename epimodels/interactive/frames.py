@@ -162,7 +162,7 @@ class Screen:
         boxes = [
             [
                 (at % columns) / columns + 0.78 / wide,
-                1 - (at // columns + 1) / rows + 0.52 / high,
+                1 - (at // columns + 1) / rows + 0.56 / high,
                 1 / columns - 0.98 / wide,
             ]
             for at in range(len(charts))
@@ -179,7 +179,7 @@ class Screen:
         ]
         heading = max(legends, default=0) + (0.36 if any(chart.title for chart in charts) else 0.14)
         for ax, box in zip(self._axes, boxes, strict=True):
-            ax.set_position([*box, max(0.05, 1 / rows - (0.52 + heading) / high)])
+            ax.set_position([*box, max(0.05, 1 / rows - (0.56 + heading) / high)])
             ax.set_title(
                 ax.get_title("left"), loc="left", y=1, fontsize=10.5, pad=(heading - 0.28) * 72
             )

@@ -78,7 +78,11 @@ def phase_plane(
     ):
         curves = _nullclines(model, params, names, limits) + curves
     for verdict, style in (("stable", "points"), ("unstable", "rings"), ("marginal", "rings")):
-        if found := [e for e in rests if e.stability == verdict]:
+        if found := [
+            e
+            for e in rests
+            if e.stability == verdict and e[x] <= limits[0][1] and e[y] <= limits[1][1]
+        ]:
             color = "grey" if verdict == "marginal" else "black"
             curves.append(
                 Curve([e[x] for e in found], [e[y] for e in found], verdict, style, color)

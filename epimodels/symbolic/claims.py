@@ -52,6 +52,8 @@ class Verdict(Shown):
                 if isinstance(shown, Mapping)
                 else [("", shown)]
             )
+            if isinstance(shown, bool):
+                return [f"✓ Confirmed{label}"]
             rounded = any(_is_decimal(leaf) for _, leaf in _leaves(self.printed))
             return [
                 f"✓ Confirmed{label}{', to the digits printed' if rounded else ''}",
@@ -179,7 +181,7 @@ def _differences(
         return [("", a, b) for a, b in zip(left, unmatched, strict=True)]
 
     def named(place: tuple[Any, ...]) -> str:
-        words = ", ".join(re.sub(r"[\\{}_^$]", "", str(part)) for part in place)
+        words = ", ".join(f"${part}$" if isinstance(part, str) else str(part) for part in place)
         return (
             "" if not place else f"{words}, " if isinstance(place[0], str) else f"entry ({words}), "
         )

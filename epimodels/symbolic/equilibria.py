@@ -33,6 +33,7 @@ class Equilibrium(Shown):
     zero, and `condition` says when the state is real and non-negative. Where there is no closed
     form, the formulas hold `unknowns` that must solve `equations` (each equal to zero). In a family
     they hold `free` symbols, which may take any value that meets the condition.
+    `definitions` says what such a symbol stands for, if it is not a state.
     """
 
     state: Mapping[str, sp.Expr]
@@ -41,6 +42,7 @@ class Equilibrium(Shown):
     unknowns: tuple[sp.Symbol, ...] = ()
     equations: tuple[sp.Expr, ...] = ()
     free: tuple[sp.Symbol, ...] = ()
+    definitions: Mapping[sp.Symbol, sp.Expr] = field(default_factory=dict)
     _title: str = field(default="Equilibrium", compare=False)
 
     @property
@@ -65,6 +67,7 @@ class Equilibrium(Shown):
             (name, value) for name, value in self.state.items() if value != 0 and str(value) != name
         ]
         rows += [("zero:", [sp.Symbol(name) for name in zero])] if zero else []
+        rows += [(symbol.name, meaning) for symbol, meaning in self.definitions.items()]
         rows += [("0", equation) for equation in self.equations]
         rows += [("exists if:", self.condition)] if self.condition != sp.true else []
         return [f"{title}.", Formulas(rows)]
@@ -275,7 +278,14 @@ class _Solver:
         return all(poly(*values) != 0 for poly in self.assumed)
 
     def equilibria(self) -> list[Equilibrium]:
-        return [found for chain in self.chains for found in self._from_chain(chain)]
+        meanings = {name: self.steady.sums.get(u, u) for u, name in self.shown.items()}
+        return [
+            replace(
+                e, definitions={s: meanings[s] for s in (*e.unknowns, *e.free) if s in meanings}
+            )
+            for chain in self.chains
+            for e in self._from_chain(chain)
+        ]
 
     def _formula(self, value: Any) -> sp.Expr:
         formula = self.ring.factored(value).xreplace(self.shown)

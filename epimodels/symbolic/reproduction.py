@@ -48,9 +48,7 @@ class NextGeneration(Shown):
         rows: list[tuple[str, Any]] = [("infected:", [sp.Symbol(name) for name in self.infected])]
         rows += [(name, value) for name, value in self.state.items() if value != 0]
         rows += [
-            (f"new in {name.replace('_', '')}:", rate)
-            for name, rate in self.new_infections.items()
-            if rate != 0
+            (f"new in ${name}$:", rate) for name, rate in self.new_infections.items() if rate != 0
         ]
         matrices = [("F", self.F), ("V", self.V)] if len(self.infected) <= 12 else []
         return [Formulas(rows), Formulas([*matrices, ("R_0", self.r0)]), " ".join(self.notes)]

@@ -1,0 +1,59 @@
+"""`evaluate`: a derived formula in numbers."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+import sympy as sp
+
+from ..display.blocks import as_formula
+from ..errors import ModelError
+from ..model.names import canonical
+from ..model.reader import no_value
+from ..model.values import Values
+
+
+@functools.lru_cache(maxsize=128)
+def _compiled(formula: Any) -> tuple[list[str], Callable[..., Any]]:
+    symbols = sorted(formula.free_symbols, key=str)
+    return [s.name for s in symbols], sp.lambdify(
+        symbols, formula, "numpy", dummify=True, cse=True, docstring_limit=0
+    )
+
+
+def evaluate(formula: Any, values: Values) -> Any:
+    """Return a formula, a matrix or a list of formulas at `values`, which may be arrays.
+
+    `values` maps names to numbers, and may hold more than the formula needs.
+
+    >>> b, g = sp.symbols("b g")
+    >>> evaluate([b / g, b - g], {"b": 3, "g": 2})
+    [1.5, 1.0]
+    """
+    if isinstance(formula, list | tuple):
+        return [evaluate(item, values) for item in formula]
+    if not isinstance(values, Mapping):
+        raise ModelError(
+            "Give the values as a dictionary from names to numbers, such as model.params."
+        )
+    names, function = _compiled(as_formula(formula))
+    given = {canonical(str(key)): value for key, value in values.items()}
+    for name in names:
+        if name not in given:
+            raise no_value(name, None, given)
+    try:
+        arguments = [np.asarray(given[name], dtype=float) for name in names]
+    except (TypeError, ValueError):
+        raise ModelError(
+            "A value is not a real number or an array of them. Check the values."
+        ) from None
+    with np.errstate(all="ignore"):
+        result = np.asarray(function(*arguments))
+    if not result.ndim and not np.isfinite(result):
+        raise ModelError(
+            "The formula is not finite at these values. Look for a zero in a denominator."
+        )
+    return result if result.ndim else result.item()

@@ -11,6 +11,7 @@ from typing import Any
 
 import ipywidgets as widgets
 import numpy as np
+from IPython.core.getipython import get_ipython
 
 from ..display.charts import Chart, Charts
 from ..display.drawing import shape, still
@@ -24,6 +25,8 @@ from .frames import Screen
 from .readout import first_sentence, readout
 
 Panel = Callable[[dict[str, float]], Chart | Charts]
+_LOCK = threading.RLock()  # a kernel may serve widgets from several threads
+_BY_CELL: dict[str, list[tuple[str, Explorer]]] = {}
 _DPI, _SCREEN_DPI = 112, 90
 
 
@@ -54,7 +57,7 @@ class Explorer(widgets.VBox):
             name: Control(name, values[name], ends, self._changed) for name, ends in ranges.items()
         }
         self.sliders = {name: control.slider for name, control in self._controls.items()}
-        self._lock, self._stale = threading.RLock(), False
+        self._stale = False
         self._counts = [1] * len(panels)  # how many charts each panel gave when it last worked
         self._image = widgets.Image(format="png")
         self._words = widgets.HTML(layout=widgets.Layout(min_height="40px"))
@@ -64,7 +67,20 @@ class Explorer(widgets.VBox):
         )
         charts = self._charts(strict=True)
         self._lay_out(len(charts))
-        self._show(charts)
+        with _LOCK:
+            self._show(charts)
+        self._replace_earlier()
+
+    def _replace_earlier(self) -> None:
+        """Close the explorers that an earlier run of the same notebook cell left behind."""
+        kernel: Any = getattr(get_ipython(), "kernel", None)
+        request = kernel.get_parent() if hasattr(kernel, "get_parent") else {}
+        if cell := request.get("metadata", {}).get("cellId"):
+            run, earlier = request["header"]["msg_id"], _BY_CELL.get(cell, [])
+            _BY_CELL[cell] = [*(pair for pair in earlier if pair[0] == run), (run, self)]
+            for other, explorer in earlier:
+                if other != run:
+                    _close(explorer)
 
     def _lay_out(self, count: int) -> None:
         """One chart stands beside its sliders. Several take the full width, with sliders below."""
@@ -128,7 +144,7 @@ class Explorer(widgets.VBox):
         """Go back to the first values, or to those of a preset, and fit the axes afresh."""
         if preset is not None and preset not in self._presets:
             raise ModelError(f"There is no preset '{preset}'. Choose from {list(self._presets)}.")
-        with self._lock:
+        with _LOCK:
             self._base = self._start | dict(self._presets[preset] if preset else {})
             for name, control in self._controls.items():
                 control.set(self._base[name])
@@ -147,7 +163,7 @@ class Explorer(widgets.VBox):
                 loop.call_later(0.001, self._redraw)
 
     def _redraw(self) -> None:
-        with self._lock:
+        with _LOCK:
             if self._stale:
                 self._stale = False
                 self._show(self._charts())
@@ -198,6 +214,13 @@ class Explorer(widgets.VBox):
 
     def __repr__(self) -> str:
         return f"<Sliders for {', '.join(self.sliders)}: run this cell to move them>"
+
+
+def _close(widget: Any) -> None:
+    parts = [getattr(widget, name, None) for name in ("layout", "style")]
+    for part in filter(None, [*getattr(widget, "children", ()), *parts]):
+        _close(part)
+    widget.close()
 
 
 def _end_time(model: Model, values: Mapping[str, float], initial: Values | None) -> float:

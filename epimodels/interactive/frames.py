@@ -19,6 +19,9 @@ from ..display.charts import Chart
 from ..display.drawing import add_axes, draw, new_figure
 
 Limits = tuple[float, float]
+# ipywidgets keeps every widget alive, so only the screens last used keep their figures.
+_RECENT: list[Screen] = []
+_MOST_FIGURES = 3
 _SLIVER = 0.2  # axes shrink once the curves fill less than this share of them
 
 
@@ -85,12 +88,23 @@ class Screen:
     """One figure of a fixed size, redrawn for each new list of charts."""
 
     def __init__(self, size: tuple[float, float], dpi: float, grid: tuple[int, int]) -> None:
-        self.figure = new_figure(size, dpi)
-        self.grid = grid
+        self.size, self.dpi, self.grid = size, dpi, grid
+        self.figure: Any = None
         self.charts: list[Chart] = []  # as last drawn, with the limits that were used
         self._axes: list[Any] = []
         self._lines: list[list[Any]] = []
         self._background: Any = None
+
+    def release(self) -> None:
+        """Free the figure. The next frame builds it again."""
+        self.figure, self._axes, self._lines, self._background = None, [], [], None
+
+    def _claim(self) -> None:
+        """Get a figure, at the cost of the screen that has been idle for longest."""
+        _RECENT[:] = [*(screen for screen in _RECENT if screen is not self), self]
+        while len(_RECENT) > _MOST_FIGURES:
+            _RECENT.pop(0).release()
+        self.figure = self.figure or new_figure(self.size, self.dpi)
 
     def forget_limits(self) -> None:
         """Fit the axes afresh at the next frame."""
@@ -127,8 +141,9 @@ class Screen:
             self._with_limits(c, self.charts[at] if same_count else None)
             for at, c in enumerate(charts)
         ]
+        self._claim()
         canvas: Any = self.figure.canvas
-        if list(map(_fixed, charts)) != list(map(_fixed, self.charts)):
+        if not self._axes or list(map(_fixed, charts)) != list(map(_fixed, self.charts)):
             self._draw_background(charts)
         else:
             canvas.restore_region(self._background)
@@ -143,7 +158,7 @@ class Screen:
         def without_limits(group: list[Chart]) -> list[Any]:
             return [_fixed(replace(chart, xlim=None, ylim=None)) for chart in group]
 
-        if without_limits(charts) == without_limits(self.charts):
+        if self._axes and without_limits(charts) == without_limits(self.charts):
             for chart, ax in zip(charts, self._axes, strict=True):
                 ax.set(xlim=chart.xlim, ylim=chart.ylim)
         else:

@@ -61,20 +61,23 @@ class Problem:
         values = [v[runs] if isinstance(v, np.ndarray) else v for v in self.values]
         return Problem(self.model, self.t, values, self.start[runs])
 
-    def attempt(self, rtol: float, atol: Any, calls: int | None = None) -> Array:
+    def attempt(self, rtol: float, atol: float, calls: int | None = None) -> Array:
         """Return the states, indexed by time, run and state. Restarts at each break of a schedule."""
         size = self.start.shape[1]
         allowed = iter(range(calls or WORK // (size + 6) // (1 if len(self.start) == 1 else 30)))
         schedules = [value for value in self.values if isinstance(value, Schedule)]
         end = float(self.t[-1])
         breaks = sorted({0.0, end, *(time for s in schedules for time in s if 0 < time < end)})
-        floors = np.maximum(np.broadcast_to(atol * self.unit, self.start.shape).ravel(), 1e-300)
+        if atol == DEEPEST:  # states that start at zero get going in a short segment of their own
+            breaks = sorted({*breaks, 1e-6 * end})
+        unit = np.broadcast_to(self.unit, self.start.shape).ravel()
         state, pieces, done = self.start.ravel(), [], 0
         for begin, stop in itertools.pairwise(breaks):
             upto = int(np.searchsorted(self.t, stop, side="right"))
             times = np.concatenate([[begin], self.t[done:upto], [stop]])
             times[times - begin <= 1e-14 * begin] = begin  # LSODA refuses a step within rounding
             values = [v.at(begin) if isinstance(v, Schedule) else v for v in self.values]
+            floors = np.maximum(unit * np.where(state > 0, atol, max(atol, DEEP)), 1e-300)
             found = self._segment(values, state, times, rtol, floors, allowed.__next__)
             state, done = found[-1], upto
             pieces.append(found[1:-1])
@@ -105,8 +108,6 @@ class Problem:
         options: dict[str, Any] = {"ml": size - 1, "mu": size - 1} if runs > 1 else {}
         if is_forced(self.model):  # or a long step could pass over a pulse
             options["hmax"] = float(self.t[-1]) / 1000
-        if atol.min() < 1e-100:  # LSODA's own choice of a first step would overflow
-            options["h0"] = max(1e-140, 1e-13 * times[0])
         try:
             with warnings.catch_warnings(), np.errstate(all="ignore"):
                 warnings.simplefilter("ignore", ODEintWarning)
@@ -147,11 +148,13 @@ class Problem:
             "negative number, or end the run earlier."
         )
 
+    def _rows(self, count: int) -> NDArray[np.intp]:
+        """Return the positions of about `count` evenly spaced times."""
+        return np.searchsorted(self.t, np.arange(count + 1) / count * self.t[-1])
+
     def may_regrow(self, y: Array, atol: float) -> NDArray[np.bool_]:
         """Say for each run whether states that have sunk into the noise are unstable at some time."""
-        rows = np.unique(
-            np.linspace(1, len(y) - 1, min(len(y), 12 if atol == SHALLOW else 60)).astype(int)
-        )
+        rows = self._rows(12 if atol == SHALLOW else 60)[1:]
         sample, floor = y[rows], 1e5 * atol * self.unit
         sunk = (abs(sample) < floor) & ((self.start > 0) | (sample != 0).any(axis=0))
         (low,) = np.nonzero(sunk.any(axis=(0, 1)))
@@ -181,9 +184,9 @@ class Problem:
 
     def is_tame(self, y: Array) -> NDArray[np.bool_]:
         """Say for each run whether the quick pass is good to `ACCURACY`."""
-        if len(y) < 50 or is_forced(self.model):
+        if is_forced(self.model):
             return np.zeros(len(self.start), dtype=bool)
-        sample, floor = y[:: max(1, len(y) // 100)], 1e5 * SHALLOW * self.unit
+        sample, floor = y[self._rows(100)], 1e5 * SHALLOW * self.unit
         peak = sample.max(axis=0)
         levels = np.log(np.maximum(sample, floor))
         levels[0] = np.where(self.start > 0, levels[0], levels[1])
@@ -215,19 +218,20 @@ def integrate(problem: Problem) -> tuple[Array, float]:
     if rough is not None and not cheap and problem.is_tame(rough)[0]:
         return rough[:, 0], 0.0
 
-    atol = DEEP
+    atol, calls = DEEP, None if rough is None else 50 * problem.spent + 200_000
     try:
-        fine = problem.attempt(
-            CAREFUL, atol, None if rough is None else 30 * problem.spent + 100_000
-        )
-        if len(problem.t) < 50 or problem.may_regrow(fine, atol)[0]:
-            if len(problem.t) >= 50 or _regrows_between(problem):
-                fine = problem.attempt(CAREFUL, atol := DEEPEST)
+        fine = problem.attempt(CAREFUL, atol, calls)
+        trough = problem.may_regrow(fine, atol)[0]
     except Failure:
-        if rough is None or atol == DEEPEST:
-            raise
-        # A rate that is a difference of large numbers cannot be followed below their rounding.
-        fine = problem.attempt(CAREFUL, atol := SHALLOW)
+        trough = True
+    if trough:
+        try:
+            fine = problem.attempt(CAREFUL, atol := DEEPEST, calls)
+        except Failure:
+            if rough is None or problem.may_regrow(rough, SHALLOW)[0]:
+                raise
+            # A rate that is a difference of large numbers cannot be followed below their rounding.
+            fine = problem.attempt(CAREFUL, atol := SHALLOW)
     if atol == DEEPEST and problem.may_regrow(fine, atol)[0]:
         return fine[:, 0], float("inf")
     if rough is not None and disagreement(rough, fine)[0] * 10 * CAREFUL / QUICK < ACCURACY:
@@ -236,9 +240,9 @@ def integrate(problem: Problem) -> tuple[Array, float]:
     return finest[:, 0], float(disagreement(fine, finest)[0] * 3 * FINEST / CAREFUL)
 
 
-def _regrows_between(problem: Problem) -> bool:
-    """Look for a trough on a grid of our own, when the caller's times are too few to show one."""
-    dense = Problem(
-        problem.model, np.linspace(0, problem.t[-1], 200), problem.values, problem.start
-    )
-    return bool(dense.may_regrow(dense.attempt(QUICK, DEEP), DEEP)[0])
+def filled(times: Array) -> tuple[Array, Any]:
+    """Return times with no long gap, in which the checks can see a run's shape, and where `times` lie."""
+    if times[0] == 0 and np.diff(times).max() <= times[-1] / 49:
+        return times, slice(None)
+    dense = np.union1d(times, np.linspace(0, times[-1], 101))
+    return dense, np.searchsorted(dense, times)

@@ -11,7 +11,7 @@ import numpy as np
 from ..errors import ModelError, warn
 from ..model.model import Model, initial_values, parameter_values, require_model
 from ..model.values import Schedule, Values, number
-from .integrate import ACCURACY, CAREFUL, SHALLOW, Problem, integrate
+from .integrate import ACCURACY, CAREFUL, SHALLOW, Problem, filled, integrate
 from .linearisation import Array
 from .trajectory import Trajectory
 
@@ -123,7 +123,7 @@ def simulate_quietly(
     """Return a run, and its warnings as text."""
     values = parameter_values(require_model(model), params, schedules=True)
     times = output_times(t, len(model.states))
-    y, cautions = run_once(
-        Problem(model, times, list(values.values()), np.array([start_of(model, initial, values)]))
-    )
-    return Trajectory(model, times, values, y), cautions
+    dense, wanted = filled(times)
+    start = np.array([start_of(model, initial, values)])
+    y, cautions = run_once(Problem(model, dense, list(values.values()), start))
+    return Trajectory(model, times, values, y[wanted]), cautions

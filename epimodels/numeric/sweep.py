@@ -27,12 +27,23 @@ from ..model.model import (
 )
 from ..model.values import Values, by_name, number
 from ..symbolic.infection import known_infected
-from .integrate import ACCURACY, CAREFUL, DEEP, QUICK, SHALLOW, Failure, Problem, disagreement
+from .integrate import (
+    ACCURACY,
+    CAREFUL,
+    DEEP,
+    QUICK,
+    SHALLOW,
+    Failure,
+    Problem,
+    disagreement,
+    filled,
+)
 from .linearisation import Array
 from .simulate import output_times, run_once, start_of
 from .trajectory import evaluate
 
 _STATES_IN_A_STACK = 1200  # more leave the processor's cache, fewer pay for NumPy's calls
+_PATIENCE = 2.0  # seconds of work after which a progress bar appears
 _MOST_STACKED_STATES = 40  # above this one run at a time is as fast
 
 
@@ -107,7 +118,7 @@ def _run_batch(problem: Problem) -> _Batch:
     count, size = problem.start.shape
     y, alone = None, np.arange(count)
     try:
-        if count >= 8 and size <= _MOST_STACKED_STATES and len(problem.t) >= 50:
+        if count >= 8 and size <= _MOST_STACKED_STATES:
             y = problem.attempt(QUICK, SHALLOW)
             alone = np.flatnonzero(~problem.is_tame(y))
             if len(alone) >= 8:
@@ -222,9 +233,7 @@ def sweep(
     starts = np.array(
         [start_of(model, initial, values | at(row)) for row in range(count if varies else 1)]
     )
-    # The checks of accuracy need to see each run's shape, so few times are filled in with more.
-    dense = times if len(times) >= 50 else np.union1d(times, np.linspace(0, times[-1], 101))
-    wanted = slice(None) if dense is times else np.searchsorted(dense, times)
+    dense, wanted = filled(times)
     problem = Problem(
         model,
         dense,
@@ -245,7 +254,7 @@ def sweep(
         ]
         done += runs
         del batch  # before the next is computed
-        if progress and (shown or (time.monotonic() - began > 2 and done < count)):
+        if progress and (shown or (time.monotonic() - began > _PATIENCE and done < count)):
             shown, bar = True, "#" * (30 * done // count)
             print(
                 f"\r[{bar:<30}] {done} of {count} runs",

@@ -224,6 +224,8 @@ def _meaning(value: Any, other: Any) -> Any:
 def _rounds_to(derived: float, printed: Any) -> bool:
     text = printed.strip().replace("−", "-") if isinstance(printed, str) else repr(float(printed))
     last = Decimal(text).as_tuple().exponent
+    if not isinstance(printed, str) and float(text).is_integer():  # 2.0 is a 2, not a rounding
+        return abs(derived - float(text)) <= 1e-9 * (abs(float(text)) or 1e-3)
     if not isinstance(last, int):
         raise ModelError("A printed number is not finite. Check it.")
     return abs(derived - float(text)) <= 0.5 * 10.0**last * (1 + 1e-9) + 1e-12 * abs(derived)

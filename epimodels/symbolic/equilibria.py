@@ -265,6 +265,8 @@ class _Solver:
             u: sp.Symbol(next(taken), nonnegative=u.is_nonnegative or None)
             for u in unknowns[len(steady.states) :]
         }
+        # Renamed in the ring itself, or SymPy would merge the powers of sqrt(I) before they are.
+        self.ring.generators = [self.shown.get(g, g) for g in self.ring.generators]
 
     def is_generic(self) -> bool:
         """Say whether all that was divided by is still not zero once the names are written out."""
@@ -288,8 +290,7 @@ class _Solver:
         ]
 
     def _formula(self, value: Any) -> sp.Expr:
-        formula = self.ring.factored(value).xreplace(self.shown)
-        return formula.xreplace(self.names)
+        return self.ring.factored(value).xreplace(self.names)
 
     def _from_chain(self, chain: Chain) -> Iterator[Equilibrium]:
         ring, solved, implicit = self.ring, dict[int, Frac](), []

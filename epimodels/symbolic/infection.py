@@ -116,11 +116,15 @@ def _inferred(model: Model) -> tuple[State, ...]:
     split, index = splitter(model), {state: at for at, state in enumerate(model.states)}
     arrows = np.zeros((len(index), len(index)), dtype=bool)
     contacts = []  # the active states, the target, who is used, and whether each of those arrives
+    wasted = {
+        (f.source, t.part) for f in flows(model) if f.target is None for t in split.terms(f.rate)
+    }
     for source, target, rate in flows(model):
         if source is not None and target is not None:
             for term in split.terms(rate):
+                whole = (source, term.part) not in wasted
                 active = split.drivers(term.part) - {source}
-                contacts += [(active, target, {source}, True)] if active else []
+                contacts += [(active, target, {source}, whole)] if active else []
                 arrows[[index[s] for s in active or [source]], index[target]] = True
     for gain in _open_gains(model):
         active = gain.drivers - gain.losers or gain.drivers

@@ -1,0 +1,234 @@
+"""The notation as people type and save it, and the limits on it."""
+
+import pickle
+
+import pytest
+import sympy as sp
+from pytest import approx
+from support import staged
+
+import epimodels as em
+
+CLEAN = "S' = mu - beta*S*(I + B) - mu*S\nI' = beta*S*(I + B) - tau_I*I^2/2\nB' = 0.001*I - 0.5*B\n"
+REST = CLEAN.split("\n", 1)[1]
+SPELLINGS = [
+    CLEAN.replace("beta", "β").replace("mu", "µ", 1).replace("mu", "μ").replace("tau", "τ"),
+    *(CLEAN.replace("'", prime) for prime in "’′"),
+    "dS/dt = mu - beta*S*(I + B) - mu*S\n" + REST,
+    "d S / d t = mu - beta*S*(I + B) - mu*S\n" + REST,
+    "S'(t) = mu - beta*S(t)*(I(t) + B(t)) - mu*S(t)\n" + REST,
+    "dS(t)/dt = mu - beta S(t) (I(t) + B(t)) - mu S(t)\n" + REST,
+    "S' = mu - beta S (I + B) - mu S\n" + REST,
+    "S' = mu(1 - S) - beta S(I + B)\n" + REST,
+    "S' = mu\n   - beta*S*(I + B) -\n mu*S\n" + REST,
+    *(CLEAN.replace("*", times) for times in ("·", " × ", "⋅")),
+    *(CLEAN.replace("-", minus) for minus in "−–—"),
+    *(CLEAN.replace(" ", space) for space in ("\xa0", "\t", "\u202f", "")),
+    CLEAN.replace("^", "**"),
+    CLEAN.replace("^2", "²"),
+    CLEAN.replace("\n", "  # note; more\n"),
+    CLEAN.replace("\n", "  % note\n"),
+    CLEAN.replace("\n", "; "),
+    CLEAN.replace("\n", ";\r\n"),
+    CLEAN.replace("0.001", "1e-3").replace("0.5", ".5"),
+    "\ufeff" + CLEAN,
+    r"""\begin{align}
+    \frac{dS}{dt} &= \mu - \beta S \left( I + B \right) - \mu S, \label{eq:s} \\
+    \dfrac{\mathrm{d}I}{\mathrm{d}t} &= \beta \cdot S\,(I + B) \nonumber \\ & \quad - \frac{\tau_{I} I^{2}}{2} \\
+    \dot{B} &= 10^{-3} I - \frac{1}{2} B.
+    \end{align}""",
+    r"$$\frac{d}{dt} S = \mu - \beta SI - \beta SB - \mu S$$" + "\n" + REST,
+]
+
+
+@pytest.mark.parametrize("text", SPELLINGS, ids=range(len(SPELLINGS)))
+def test_spellings_give_the_clean_model(text):
+    model = em.Model(text)
+    S, I, B = sp.symbols("S I B", nonnegative=True)
+    mu, beta, tau = sp.symbols("mu beta tau_I", positive=True)
+    infection = beta * S * (I + B)
+    expected = sp.Matrix([mu - infection - mu * S, infection - tau * I**2 / 2, I / 1000 - B / 2])
+    assert (model.rhs - expected).expand().is_zero_matrix
+    assert model == em.Model(CLEAN) and hash(model) == hash(em.Model(CLEAN))
+
+
+@pytest.mark.parametrize("arrow", ["->", "→", "-->", "−>", r"\to"])
+def test_flows_equal_equations(arrow):
+    flows = em.Model(f"{arrow} S : m; S {arrow} I : b*S*I; I {arrow} : g*I")
+    assert flows == em.Model("S' = m - b*S*I; I' = b*S*I - g*I")
+    assert flows != em.Model("S' = m - b*S*I; I' = b*S*I + g*I")
+
+
+@pytest.mark.parametrize(
+    "encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"]
+)
+def test_files(tmp_path, encoding):
+    text = "# modèle\n" + CLEAN.replace("mu", "µ").replace("'", "’").replace("-", "–").replace(
+        "*", "·"
+    )
+    (tmp_path / "m.txt").write_bytes(text.replace("\n", "\r\n").encode(encoding))
+    assert em.load(tmp_path / "m.txt") == em.Model(CLEAN)
+
+
+@pytest.mark.parametrize(
+    ("data", "cause"),
+    [(None, "Cannot read"), (bytes(range(256)), "m.txt"), ("x' = -β*x".encode("cp1253"), "UTF-8")],
+)
+def test_bad_files(tmp_path, data, cause):
+    if data:
+        (tmp_path / "m.txt").write_bytes(data)
+    with pytest.raises(em.ModelError, match=cause):
+        em.load(tmp_path / "m.txt")
+
+
+@pytest.mark.parametrize(
+    ("text", "cause", "line", "column"),
+    [
+        ("x' = -k*x\nk = 0,5", "decimal comma", 2, 6),
+        ("x' = -(0,5)*x", "decimal comma", 1, 9),
+        ("x' = -k*x\nk = 1 000", "side by side", 2, 7),
+        ("x' = -k*x\nk = 5%", "per cent", 2, 6),
+        ("x' = a/b x", "ambiguous", 1, 10),
+        ("x' = a/b(1 - x)", "ambiguous", 1, 8),
+        ("x' = 1/2x", "ambiguous", 1, 9),
+        ("x' = -x\ndx/dt = x", "defined twice", 2, 1),
+        ("x' = -x\nx -> : x", "defined twice", 2, 1),
+        ("x' = -x\nx = 3", r"x\(0\)", 2, 1),
+        ("x' = -k*x; k = 1; k = 2", "defined twice", 1, 19),
+        ("x' = -a*x\na = b + 1\nb = 2*a", "circular", 2, 1),
+        ("x' = -sinn(x)", "unknown function. Did you mean 'sin'", 1, 7),
+        ("x' = -f(x)", "unknown function", 1, 7),
+        ("x' = -beta(t)*x", "unknown function of time", 1, 7),
+        ("x' = -x(t - 1)", "no delays", 1, 7),
+        ("x' = -(x + 1\ny' = x", "never closed", 1, 7),
+        ("x' = -x + 1)", "closes nothing", 1, 12),
+        ("x' = -k*x\nk =", "stops short", 2, 3),
+        ("x' = -k*x\nk = inf", "not finite", 2, 5),
+        ("x' = -k*x\nk = 1e999", "not finite", 2, 5),
+        ("x' = -k*x\nk = 1/0", "not a finite", 2, 6),
+        ("x' = -k*x\nk = -1", "not negative", 2, 1),
+        (
+            "S -> I : b*S*I\nI -> R : gama*I\ngamma = 1",
+            "'gama' has no value. Did you mean 'gamma'",
+            2,
+            10,
+        ),
+        ("S' = -βSI; I' = βSI", r"'betaSI'.*beta\*S\*I", 1, 7),
+        ("S' = -bSI; I' = bSI", r"'bSI'.*b\*S\*I", 1, 7),
+        ("S' = -b*SI; I' = b*SI", "'SI'", 1, 9),
+        ("x' = -x*e^(-a*x)", "exp", 1, 9),
+        ("S -> I", "no rate", 1, 1),
+        ("x' = -x\ninfected: y", "not a state", 2, 11),
+        ("x' = __import__('os')", "not part of the notation", 1, 6),
+        ("x' = 9^9^9^9", "exponent", 1, 9),
+        ("x' = (x^60)^60", "exponent", 1, 12),
+        ("x' = ((9^90)^90)^90", "digits", 1, 13),
+        ("x' = exp(exp(exp(9)))", "digits", 1, 10),
+        ("x' = " + "(" * 101 + "x" + ")" * 101, "100 levels", 1, 106),
+    ],
+    ids=lambda value: str(value)[:24],
+)
+def test_refusals_name_the_cause_and_the_place(text, cause, line, column):
+    with pytest.raises(em.NotationError, match=cause) as caught:
+        em.Model(text)
+    assert (caught.value.line, caught.value.column) == (line, column)
+    assert f"line {line}, column {column}" in str(pickle.loads(pickle.dumps(caught.value)))
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("x' = -x\n" + "#" * 1_000_001, "1 MB"),
+        ("\n".join(f"x{k}' = -x{k}" for k in range(501)), "500 states"),
+        (
+            "x' = a40\na0 = x + 1\n" + "\n".join(f"a{k + 1} = a{k}*a{k} + a{k}" for k in range(40)),
+            "written out",
+        ),
+        ("x' = a300\na0 = x\n" + "\n".join(f"a{k + 1} = exp(a{k})" for k in range(300)), "nesting"),
+        ("x' = " + "x^" * 5000 + "x", "100 levels"),
+        ("# nothing", "no state"),
+        ("x' = 1/a; a = x - x", "not a finite"),
+    ],
+    ids=lambda value: value[:12],
+)
+def test_limits(text, cause):
+    with pytest.raises(em.ModelError, match=cause):
+        em.Model(text)
+
+
+def test_what_is_just_within_the_limits_works():
+    assert len(em.Model(staged(498)).states) == 500
+    nested = em.Model(
+        "x' = -" + "(a + b*" * 100 + "x" + ")" * 100, params={"a": 0, "b": 1}, initial={"x": 1}
+    )
+    assert em.simulate(nested, 1).final["x"] == approx(0.36787944)
+    assert em.Model(str(nested)) == nested
+
+
+def test_names_that_other_tools_reserve_are_plain():
+    model = em.Model("S' = Lambda - lambda*S + pi; E' = -sigma*E; I' = k*I*I; Q' = -q*Q*N*gamma")
+    assert [p.name for p in model.parameters] == [
+        "Lambda",
+        "lambda",
+        "pi",
+        "sigma",
+        "k",
+        "q",
+        "N",
+        "gamma",
+    ]
+    assert model.rhs[2] == model["k"] * model["I"] ** 2
+
+
+def test_pi_is_the_number_only_inside_sin_or_cos():
+    assert em.Model("x' = cos(w*t); w = 2*π/365").rhs[0] == sp.cos(
+        2 * sp.pi * em.Model("x' = t")["t"] / 365
+    )
+    assert "pi" in em.Model("x' = pi - x*cos(pi*t)")
+    assert "pi" in em.Model("x' = cos(pi*t); pi = 3")
+
+
+def test_a_subscript_is_not_mistaken_for_a_product():
+    assert "gammaS" in em.Model("S' = -gammaS*I; I' = -I; gammaS = 1")
+    assert "gammaI" in em.Model("S' = -S; I' = -(gammaI + m)*I")
+    assert "beta" in em.Model("a' = -beta*t; t' = delta*a")
+
+
+@pytest.mark.parametrize(
+    ("params", "cause"),
+    [
+        ({"Beta": 1}, "'Beta'.*Did you mean 'beta'"),
+        ({}, "line 1, column 7: 'beta' has no value"),
+        ({"beta": float("nan")}, "not finite"),
+        ({"beta": "1"}, "not a finite real number"),
+        ({"beta": -1}, "negative"),
+        ({"beta": 1, "β": 2}, "twice"),
+    ],
+)
+def test_bad_values(params, cause):
+    with pytest.raises(em.ModelError, match=cause):
+        em.simulate(em.Model("x' = -beta*x; x(0) = 1"), 1, params)
+
+
+def test_initial_values_may_be_formulas():
+    model = em.Model("S -> I : b*S*I/N; I -> R : I; S(0) = N - I(0); I(0) = 2; N = 50, b = 1")
+    run = em.simulate(model, 1, {"N": 100})
+    assert [run[name][0] for name in "SIR"] == [98, 2, 0]
+
+
+def test_a_model_is_an_immutable_value():
+    model = em.Model("S' = -b*S*I; I' = b*S*I", new_infections={"I": "b*S*I"}, params={"b": 1 / 3})
+    assert pickle.loads(pickle.dumps(model)) == model == em.Model(str(model))
+    assert model != model.subs({}, params={"b": 1})
+    with pytest.raises(AttributeError):
+        model.states = ()
+    with pytest.raises(TypeError):
+        model.params["b"] = 2
+
+
+def test_subs_is_simultaneous_and_drops_what_it_replaces():
+    model = em.Model("x' = a - b*x; a = 1; b = 2")
+    assert model.subs({"a": "b", "b": "a"}) == em.Model("x' = b - a*x; a = 1; b = 2")
+    assert model.subs({"a": 0.5, "b": "c*x"}) == em.Model("x' = 0.5 - c*x^2")
+    with pytest.raises(em.ModelError, match="'x' is not a parameter"):
+        model.subs({"x": 1})

@@ -1,0 +1,160 @@
+"""R0 for each kind of model, against formulas worked out by hand."""
+
+import numpy as np
+import pytest
+from pytest import approx
+from support import at, staged
+
+import epimodels as em
+
+BIRTHS = "-> S : m; S -> : m*S; "
+CLOSED = "N = S+I+R; S' = -b*S*I/N; I' = b*S*I/N - g*I; R' = g*I"
+KINDS = {
+    "closed": (CLOSED, "b/g"),
+    "closed, N a parameter": (
+        CLOSED.replace("N = S+I+R", "S(0) = 990; I(0) = 10; N = 1000"),
+        "1000*b/(g*N)",
+    ),
+    "closed, N a parameter, no start": (CLOSED.replace("N = S+I+R; ", ""), "b/g"),
+    "closed, mass action, some immune": (
+        "S -> I : b*S*I; I -> R : g*I; S(0) = 700; I(0) = 10; R(0) = 290",
+        "1000*b/g",
+    ),
+    "closed, with vaccination": ("N = S+I+V; S -> I : b*S*I/N; S -> V : v*S; I -> V : g*I", "b/g"),
+    "closed, with reinfection": (
+        "N = S+I+R; S -> I : b*S*I/N; I -> R : g*I; R -> I : e*b*R*I/N",
+        "b/g",
+    ),
+    "closed, with a counter": (CLOSED + "; C' = b*S*I/N", "b/g"),
+    "latent, equations": (
+        "S' = m - b*S*I - m*S; E' = b*S*I - (s+m)*E; I' = s*E - (g+m)*I",
+        "b*s/((s+m)*(g+m))",
+    ),
+    "latent, flows": (
+        BIRTHS + "S -> E : b*S*I; E -> I : s*E; E -> : m*E; I -> : (g+m)*I",
+        "b*s/((s+m)*(g+m))",
+    ),
+    "latent, with survival": (
+        "S' = m - b*S*I - m*S; E' = b*S*I - (s+m)*E; I' = s*E*exp(-m*tau) - g*I",
+        "b*s*exp(-m*tau)/((s+m)*g)",
+    ),
+    "two entries": (
+        "N = S+I+A+R; foi = b*(I + A/2)/N; S -> I : p*foi*S; S -> A : (1-p)*foi*S; I -> R : g*I; A -> R : g*A",
+        "b*(1+p)/(2*g)",
+    ),
+    "no susceptible state": ("x' = a*y*(1-x) - r*x; y' = c*x*(1-y) - u*y", "sqrt(a*c/(r*u))"),
+    "the same, multiplied out": ("x' = a*y - a*x*y - r*x; y' = c*x*(1-y) - u*y", "sqrt(a*c/(r*u))"),
+    "three hosts in a ring": (
+        "x' = a*z*(1-x) - x; y' = b*x*(1-y) - y; z' = c*y*(1-z) - z",
+        "(a*b*c)^(1/3)",
+    ),
+    "two strains": (
+        BIRTHS + "S -> I : a*S*I; S -> J : b*S*J; I -> : g*I; J -> : r*J",
+        "max(a/g, b/r)",
+    ),
+    "environment": (
+        BIRTHS + "S -> I : S*(b*I + c*W/(k + W)); I -> : g*I; -> W : p*I; W -> : u*W",
+        "b/g + c*p/(k*g*u)",
+    ),
+    "in a host": ("T' = s - m*T - b*T*V; I' = b*T*V - g*I; V' = n*g*I - c*V", "b*s*n/(m*c)"),
+    "immune response": (
+        "T' = s - m*T - b*T*I; I' = b*T*I - g*I - p*I*Z; Z' = c*I*Z - u*Z",
+        "b*s/(m*g)",
+    ),
+    "relapse": (
+        BIRTHS + "S -> I : b*S*I; I -> R : g*I; R -> I : r*R; I -> : m*I; R -> : m*R",
+        "b*(r+m)/((g+m)*(r+m) - g*r)",
+    ),
+    "infected births": (
+        "S' = m*(1 - p*I) - b*S*I - m*S; I' = b*S*I + p*m*I - (g+m)*I",
+        "(b + p*m)/(g+m)",
+    ),
+    "logarithmic incidence": (BIRTHS + "S -> I : k*S*log(1 + b*I/k); I -> : g*I", "b/g"),
+    "exponential incidence": (
+        "S' = m - m*S - S*(1 - exp(-b*I)); I' = S*(1 - exp(-b*I)) - g*I",
+        "b/g",
+    ),
+    "logistic host": ("S' = r*S*(1 - S/k) - b*S*I; I' = b*S*I - g*I", "b*k/g"),
+    "saturated treatment": ("I' = b*I*(1-I) - I - 2*I/(1+10*I)", "b/3"),
+    "needs two cases": ("S' = 0.1 - b*S*I^2 - 0.1*S; I' = b*S*I^2 - I", "0*b"),
+}
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_r0(kind):
+    text, formula = KINDS[kind]
+    model = em.Model(text)
+    expected = em.Model(f"zz' = {formula}").rhs[0]
+    for seed in range(3):
+        sizes = np.random.default_rng(seed).uniform(0.1, 0.9, len(model.parameters))
+        values = dict(zip(map(str, model.parameters), sizes, strict=True))
+        assert at(em.r0(model), values) == approx(at(expected, values))
+        assert em.r0_at(model, values) == approx(at(expected, values))
+
+
+def test_the_result_shows_its_split_and_says_what_it_assumed():
+    result = em.next_generation(em.Model(CLOSED))
+    assert "everyone susceptible" in repr(result) and "New infections" in repr(result)
+    assert (str(result.F[0]), str(result.V[0])) == ("b", "g")
+
+
+def test_a_total_that_matters_is_never_assumed_silently():
+    with pytest.warns(em.ModelWarning, match="total of 1"):
+        assert em.r0_at(em.Model("S -> I : 2*S*I; I -> R : I")) == 2
+
+
+def test_three_groups_have_a_root_for_a_formula():
+    rows = [
+        f"x{i}' = (1 - x{i})*({' + '.join(f'b_{i}{j}*x{j}' for j in range(3))}) - x{i}"
+        for i in range(3)
+    ]
+    contacts = np.random.default_rng(1).uniform(size=(3, 3))
+    values = {f"b_{i}{j}": contacts[i, j] for i in range(3) for j in range(3)}
+    formula = em.r0(em.Model("\n".join(rows)))
+    assert [at(formula, values), em.evaluate(formula, values)] == approx(
+        [max(np.linalg.eigvals(contacts).real)] * 2
+    )
+
+
+@pytest.mark.parametrize("count", [3, 90])
+def test_staged_progression(count):
+    model, survival = em.Model(staged(count)), 0.2 * count / (0.2 * count + 0.01)
+    expected = 0.5 / 0.01 * (1 - survival**count)
+    assert em.r0_at(model) == approx(expected)
+    assert em.equilibria_at(model)[1]["S"] == approx(1000 / expected)
+
+
+def test_new_infections_overrides_the_split():
+    text = "T' = 1 - T - 2*T*V; I' = 2*T*V - I; V' = 8*I - V"
+    assert em.r0_at(em.Model(text)) == approx(16)
+    assert em.r0_at(em.Model(text, new_infections={"I": "2*T*V", "V": "8*I"})) == approx(4)
+
+
+def test_infection_is_found_from_structure_and_not_from_letters():
+    assert em.next_generation(em.Model("I' = m - m*I - b*I*S; S' = b*I*S - g*S")).infected == ("S",)
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("x' = 1 - x; y' = x - y", "which states are infected"),
+        ("S' = 1 - S - S*I - S*P; I' = S*I - I; P' = S*P/2 - P", "which states are infected"),
+        ("S' = 1 - S - S*I; I' = S*I - I + 0.1; infected: I", "no state free of the disease"),
+        ("S' = 1 - S - S*I; I' = S*I; infected: I", "no finite lifetime"),
+        ("S' = 1 - S - S*I; E' = S*I - E; I' = -E - I; infected: E, I", "negative"),
+        ("S' = 1 - S*I; I' = S*I - I", "grows or shrinks"),
+        ("N = S + I; S' = 2*N - S*I/N - S; I' = S*I/N - I", "grows or shrinks"),
+        ("S' = 1 - S - (2 + sin(t))*S*I; I' = (2 + sin(t))*S*I - I", "depend on the time"),
+        ("S' = 1 - S - S*sqrt(I); I' = S*sqrt(I) - I", "no finite derivative"),
+    ],
+)
+@pytest.mark.parametrize("function", [em.r0, em.r0_at])
+def test_refusals(function, text, cause):
+    with pytest.raises(em.ModelError, match=cause):
+        function(em.Model(text))
+
+
+def test_an_invader_must_be_absent():
+    model = em.example("coinfection")
+    with pytest.raises(em.ModelError, match="already present"):
+        em.invasion_number(model, "J B", em.equilibria_at(model)[-1])

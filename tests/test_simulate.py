@@ -1,0 +1,194 @@
+"""Runs and sweeps, against closed forms and independent integrations."""
+
+import csv
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import pytest
+from pytest import approx
+from scipy.integrate import solve_ivp
+
+import epimodels as em
+
+DECAY = em.Model("x' = -k*x; x(0) = 1000")
+
+
+@pytest.mark.parametrize(
+    ("total", "first"), [(1, 0.1), (1, 1e-9), (1e9, 1), (1e9, 1e8), (1e-6, 1e-9)]
+)
+def test_logistic_growth_at_any_scale(total, first):
+    model = em.Model("S -> I : 3*S*I/N; I -> S : I")
+    run = em.simulate(model, 25, {"N": total}, {"S": total - first, "I": first})
+    limit = total * 2 / 3
+    assert run["I"] == approx(
+        limit / (1 + (limit / first - 1) * np.exp(-2 * run.t)), rel=1e-6, abs=0
+    )
+
+
+def test_a_stiff_model():
+    robertson = em.Model("A -> B : 0.04*A; B -> A : 1e4*B*C; B -> C : 3e7*B^2; A(0) = 1")
+    assert list(em.simulate(robertson, 40).final.values()) == approx(
+        [0.7158270687, 9.185534765e-6, 0.2841637457], rel=1e-6, abs=0
+    )
+
+
+@pytest.mark.parametrize("t", [np.linspace(0, 9000, 301), [0, 9000]], ids=len)
+def test_an_epidemic_returns_from_a_deep_trough(t):
+    def in_logs(_, y):
+        return [1e-4 * (1 - y[0]) - 0.6 * y[0] * np.exp(y[1]), 0.6 * y[0] - 0.2]
+
+    exact = solve_ivp(
+        in_logs, (0, 9000), [0.99, np.log(0.01)], "DOP853", t, rtol=1e-13, atol=1e-13, max_step=5
+    ).y
+    run = em.simulate(
+        em.Model("S' = 1e-4*(1 - S) - 0.6*S*I; I' = 0.6*S*I - 0.2*I"),
+        t,
+        initial={"S": 0.99, "I": 0.01},
+    )
+    assert run["S"] == approx(exact[0], rel=1e-6)
+    assert run["I"] == approx(np.exp(exact[1]), rel=1e-5, abs=0)
+
+
+def test_final_size_and_no_negative_cases():
+    run = em.simulate(em.Model("S' = -2*S*I; I' = 2*S*I - 0.5*I; S(0) = 0.999; I(0) = 0.001"), 365)
+    assert run.final["S"] == approx(0.0198059, abs=1e-7) and run["I"].min() >= 0
+
+
+@pytest.mark.parametrize("t", [20, [0, 20]])
+def test_a_drained_state_is_named_and_not_clipped(t):
+    with pytest.warns(em.ModelWarning, match=r"drains S below zero at t = 10\."):
+        run = em.simulate(em.Model("S' = -10; V' = 10; S(0) = 100"), t)
+    assert run.final["S"] == approx(-100)
+
+
+def test_a_square_root_at_zero():
+    model = em.Model("S' = -0.5*sqrt(S)*I; I' = 0.5*sqrt(S)*I - 0.1*I; S(0) = 0.99; I(0) = 0.01")
+    assert em.simulate(model, 40).final["I"] == approx(0.0499248, abs=1e-7)
+
+
+def test_a_schedule_is_not_stepped_over():
+    run = em.simulate(DECAY, 365, {"k": em.Schedule({0: 0, 100: 0.5, 101: 0})})
+    assert run.final["x"] == approx(606.5307, abs=1e-4)
+    assert run["k*x"][[0, 275]] == approx([0, 500 * np.exp(-0.5 * (run.t[275] - 100))])
+
+
+def test_a_break_within_rounding_of_an_output_time():
+    run = em.simulate(DECAY, np.arange(11) * 0.1, {"k": em.Schedule({0: 0, 0.3: 1})})
+    assert run.final["x"] == approx(1000 * np.exp(-0.7))
+
+
+def test_a_pulse_in_time_is_not_stepped_over():
+    run = em.simulate(DECAY.subs({"k": "exp(-(t - 100)^2)"}), [0, 365])
+    assert run.final["x"] == approx(1000 * np.exp(-np.sqrt(np.pi)))
+
+
+def test_initial_values_hold_at_time_zero():
+    assert em.simulate(DECAY, [1, 2], {"k": 1})["x"] == approx(1000 * np.exp([-1, -2]))
+
+
+def test_chaos_is_not_passed_off_as_accurate():
+    lorenz = em.Model(
+        "x' = 10*(y - x); y' = (x - 50)*(28 - z) - (y - 50); z' = (x - 50)*(y - 50) - 8*z/3"
+    )
+    with pytest.warns(em.ModelWarning, match="may not be right"):
+        em.simulate(lorenz, 50, initial={"x": 51, "y": 51, "z": 1})
+
+
+@pytest.mark.parametrize(
+    ("text", "t", "cause"),
+    [
+        ("x' = x^2; x(0) = 1", 2, "near t = 1, where x"),
+        ("x' = sqrt(1 - t); x(0) = 1", 2, "near t = 1"),
+        ("N = S + I; S -> I : S*I/N; S(0) = 0", 1, "near t = 0"),
+        ("x' = x/k; k = 0; x(0) = 1", 1, "denominator"),
+        ("x' = -x", 1, "no initial values"),
+        ("x' = -x; x(0) = 1", -1, "increasing"),
+        ("x' = -x; x(0) = 1", [0, 2, 1], "increasing"),
+        ("x' = -x; x(0) = 1", float("inf"), "finite"),
+        ("x' = -x; x(0) = 1", "10", "neither"),
+        ("x' = -x; x(0) = 1", range(10**9), "limit"),
+    ],
+)
+def test_failures_are_errors(text, t, cause):
+    with pytest.raises(em.ModelError, match=cause):
+        em.simulate(em.Model(text), t)
+
+
+def test_export(tmp_path):
+    run = em.simulate(em.example("satq_proportions"), [0, 1])
+    frame = run.to_dataframe()
+    assert (frame.index.name, list(frame.columns), frame["a"].iloc[0]) == (
+        "time",
+        ["s", "a", "t", "q"],
+        0.01,
+    )
+    run.to_csv(tmp_path / "run.csv")
+    with pytest.raises(em.ModelError, match="exists"):
+        run.to_csv(tmp_path / "run.csv")
+    rows = list(csv.reader((tmp_path / "run.csv").read_text().splitlines()))
+    assert rows[:2] == [["time", "s", "a", "t", "q"], ["0.0", "0.99", "0.01", "0.0", "0.0"]]
+    with pytest.raises(em.ModelError, match="'S' is not a name"):
+        run["S"]
+
+
+LOGISTIC = em.Model("x' = r*x*(1 - x/K); x(0) = K*share; K = 10; share = 0.5")
+GRID = {"r": np.linspace(0.1, 3, 30), "K": [1, 1e9], "share": [0.5, 1e-9]}
+
+
+def check_grid(result):
+    r, K, share = (column[:, None] for column in result.values.values())
+    assert result.shape == (30, 2, 2) and share[:4, 0].tolist() == [0.5, 1e-9] * 2
+    assert result["x"] == approx(K / (1 + (1 / share - 1) * np.exp(-r * result.t)), rel=1e-6, abs=0)
+    assert result["x/K"] == approx(result["x"] / K)
+
+
+@pytest.mark.parametrize("t", [np.linspace(0, 12, 61), [3, 12]], ids=len)
+def test_sweep_over_a_grid(t):
+    check_grid(em.sweep(LOGISTIC, t, GRID))
+
+
+def test_sweep_on_threads_and_on_dask():
+    from distributed import Client
+
+    with ThreadPoolExecutor(2) as threads:
+        check_grid(em.sweep(LOGISTIC, [3, 12], GRID, executor=threads))
+    with Client(
+        n_workers=1, threads_per_worker=1, host="127.0.0.1", dashboard_address=None
+    ) as client:
+        check_grid(em.sweep(LOGISTIC, [3, 12], GRID, executor=client.get_executor()))
+
+
+def test_a_failed_run_is_named_and_the_others_are_kept():
+    rates = [*np.linspace(0, 0.5, 12), 2]
+    with pytest.warns(em.ModelWarning, match=r"Run 12 \(a = 2\)"):
+        result = em.sweep(em.Model("x' = a*x^2; x(0) = 1"), 1, {"a": rates})
+    assert list(result.failed) == [12] and np.isnan(result["x"][12]).all()
+    assert result["x"][:12, -1] == approx(1 / (1 - np.array(rates[:12])))
+
+
+def test_sweep_with_a_schedule():
+    model = em.Model("x' = -k*v*x; x(0) = 1")
+    result = em.sweep(model, 365, {"k": range(10)}, {"v": em.Schedule({0: 0, 100: 0.5, 101: 0})})
+    assert result["x"][:, -1] == approx(np.exp(-0.5 * np.arange(10)), rel=1e-6)
+
+
+def test_long_work_shows_progress(monkeypatch, capsys):
+    from epimodels.numeric import sweep
+
+    em.sweep(DECAY, 1, {"k": [1, 2]})
+    assert not capsys.readouterr().err
+    monkeypatch.setattr(sweep, "_PATIENCE", 0)
+    em.sweep(DECAY, np.linspace(0, 1, 50), {"k": np.linspace(0, 1, 3000)})
+    assert "3000 of 3000 runs" in capsys.readouterr().err
+
+
+def test_frequency_response_of_a_closed_population():
+    model = em.Model("S -> I : b*S*I; I -> S : I; b = 4; S(0) = 0.5; I(0) = 0.5")
+    response = em.frequency_response(model, "b")
+    assert response.gain("I", "b", [0, 4]) == approx([3 / 16 / 3, 3 / 16 / 5])
+    with pytest.raises(em.ModelError, match="no resonance"):
+        response.resonance("I", "b")
+    with pytest.raises(em.ModelError, match="no stable endemic state"):
+        em.frequency_response(model, "b", {"b": 0.5})
+    with pytest.raises(em.ModelError, match="not an equilibrium"):
+        em.frequency_response(model, "b", at={"S": 0.5, "I": 0.5})

@@ -6,6 +6,7 @@ dependencies:
   - python>=3.11
   - ipywidgets>=8.1
   - jupyterlab>=4.2
+  - latex2mathml>=3.77
   - matplotlib>=3.9
   - numpy>=2.0
   - python-flint>=0.8

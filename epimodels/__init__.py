@@ -8,17 +8,22 @@ from .errors import CheckError, ModelError, ModelWarning, NotationError, TimeBud
 from .model.files import example, load
 from .model.model import Model
 from .model.values import Schedule
+from .numeric.bifurcation import bifurcation_diagram
 from .numeric.equilibria import equilibria_at, r0_at
 from .numeric.formula import evaluate
 from .numeric.frequency import frequency_response
+from .numeric.outcomes import outcome_map
 from .numeric.phase_plane import phase_plane
 from .numeric.simulate import simulate
 from .numeric.sweep import sweep
+from .numeric.threshold import bifurcation_direction_at, critical_value_at, r0_sensitivity
+from .report import report
 from .symbolic.claims import confirm, correct
 from .symbolic.equilibria import equilibria
 from .symbolic.hurwitz import routh_hurwitz
 from .symbolic.linear import eigenvalues, jacobian, transfer_function
 from .symbolic.reproduction import invasion_number, next_generation, r0
+from .symbolic.threshold import bifurcation_direction, critical_value
 
 if TYPE_CHECKING:
     from .interactive.explorer import explore
@@ -34,8 +39,13 @@ __all__ = [
     "Regions",
     "Schedule",
     "TimeBudgetError",
+    "bifurcation_diagram",
+    "bifurcation_direction",
+    "bifurcation_direction_at",
     "confirm",
     "correct",
+    "critical_value",
+    "critical_value_at",
     "eigenvalues",
     "equilibria",
     "equilibria_at",
@@ -47,9 +57,12 @@ __all__ = [
     "jacobian",
     "load",
     "next_generation",
+    "outcome_map",
     "phase_plane",
     "r0",
     "r0_at",
+    "r0_sensitivity",
+    "report",
     "routh_hurwitz",
     "show",
     "simulate",

@@ -7,6 +7,8 @@ import pytest
 from lab import chromium, jupyterlab, run_all, show_cell
 from support import NOTEBOOKS
 
+import epimodels as em
+
 pytestmark = pytest.mark.skipif(
     not chromium() and not os.environ.get("CI"),
     reason="no Chromium on PATH, so sliders are not tried in a browser",
@@ -55,10 +57,9 @@ def test_a_large_explorer_fits_a_small_screen_and_keeps_a_typed_value(tmp_path):
         assert (
             min(track.bounding_box()["width"] for track in output.locator(".noUi-base").all()) > 60
         )
-        for at, typed in enumerate(["0.2345678912", "0.000712345678"]):
-            box = output.locator(
-                f".widget-hbox:has(> [title='{['Pi', 'mu'][at]}']) input[type=number]"
-            ).last
+        names = [parameter.name for parameter in em.example("hepatitis_c").parameters]
+        for name, typed in {"Pi": "0.2345678912", "mu": "0.000712345678"}.items():
+            box = output.locator("input[type=number]").nth(names.index(name))
             box.fill(typed)
             box.press("Enter")
             page.wait_for_function(

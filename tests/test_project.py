@@ -83,7 +83,6 @@ def test_nbval_fails_on(tmp_path, old, new, complaint):
         sys.executable,
         "-m",
         "pytest",
-        "-x",
         "--nbval",
         "--nbval-current-env",
         "changed.ipynb",

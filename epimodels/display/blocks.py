@@ -55,12 +55,12 @@ class Formulas:
     def __init__(self, rows: Iterable[tuple[str, Any]]) -> None:
         self.rows = [(left, as_formula(right)) for left, right in rows]
 
-    def latex(self) -> str:
-        """Return an `aligned` environment, with long formulas broken or given named parts."""
+    def latex(self, page: float = PAGE, environment: str = "aligned") -> str:
+        """Return an environment of aligned lines, with long formulas broken or given named parts."""
         longest = max(
             (len(re.sub(r"\\[a-zA-Z]+|[{}_^ ]", "", left)) for left, _ in self.rows), default=0
         )
-        room = PAGE - min(longest, 24) - 3
+        room = page - min(longest, 24) - 3
         shown, parts = abbreviated([right for _, right in self.rows], room)
         lefts = [_left_latex(left) for left, _ in self.rows]
         lefts += [
@@ -72,7 +72,7 @@ class Formulas:
             left + r" \\ &\quad ".join(lines(right, room))
             for left, right in zip(lefts, rights, strict=True)
         ]
-        return r"\begin{aligned}" + r" \\[3pt] ".join(body) + r"\end{aligned}"
+        return f"\\begin{{{environment}}}" + r" \\[3pt] ".join(body) + f"\\end{{{environment}}}"
 
     def __str__(self) -> str:
         signs = [
@@ -160,7 +160,7 @@ def block_html(block: Block) -> str:
         return block.html()
     if isinstance(block, Formulas):
         return f"<p>$\\displaystyle {html.escape(block.latex(), quote=False)}$</p>"
-    text = html.escape(block, quote=False)
+    text = html.escape(block, quote=False).replace("$", "<span>&#36;</span>")
     return "<p>" + re.sub(r"^([✓✗] \w+)", r"<b>\1</b>", text) + "</p>"
 
 

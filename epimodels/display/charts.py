@@ -29,6 +29,7 @@ STYLES: dict[str, dict[str, Any]] = {
     "dashed": {"linestyle": (0, (4, 2.5))},
     "dotted": {"linestyle": ":"},
     "thin": {"linestyle": "-", "linewidth": 0.8},
+    "bars": {"linestyle": "-", "linewidth": 7, "solid_capstyle": "butt"},
     "points": {"linestyle": "", "marker": "o", "markersize": 7, "zorder": 4},
     "rings": {
         "linestyle": "",
@@ -45,7 +46,7 @@ STYLES: dict[str, dict[str, Any]] = {
 class Curve:
     """A line or a set of points. A single number for `x` or `y` is repeated to fit the other.
 
-    `style` is solid, dashed, dotted, thin, points or rings. `color` is a Matplotlib colour, or the
+    `style` is solid, dashed, dotted, thin, bars, points or rings. `color` is a Matplotlib colour, or the
     position of a state in its model for that state's colour.
     """
 
@@ -114,6 +115,7 @@ class Chart(Picture):
     xlim: tuple[float, float] | None = None
     ylim: tuple[float, float] | None = None
     regions: Regions | None = None
+    rows: Sequence[str] = ()  # names for the heights 0, 1, 2, ... in place of numbers
     note: str = ""
     message: str = field(default="", repr=False)  # shown in place of curves that cannot be had
 

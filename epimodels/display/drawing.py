@@ -95,6 +95,8 @@ def draw(chart: Chart, ax: Axes) -> list[Line2D]:
         if axis.get_scale() == "log":
             axis.set_major_locator(_LogTicks())
             axis.set_minor_locator(NullLocator())
+    if chart.rows:
+        ax.set_yticks(range(len(chart.rows)), chart.rows)
     ax.spines[["top", "right"]].set_visible(False)
     if chart.regions is None:
         ax.grid(color="#ECECEC")

@@ -10,7 +10,7 @@ import ipywidgets as widgets
 
 from ..display.latex import name_html
 from ..errors import ModelError
-from ..model.values import number
+from ..model.values import interval
 
 _STEPS = 200
 _TINY = 0.01
@@ -23,11 +23,7 @@ def slider_range(name: str, value: float, given: Any, fraction: bool) -> tuple[f
     ((0.0, 1.0, False), True)
     """
     if given is not None:
-        if not isinstance(given, tuple | list) or len(given) != 2:
-            raise ModelError(f"The range of '{name}' is {given!r}. Give it as (low, high).")
-        low, high = (number(end, f"An end of the range of '{name}'") for end in given)
-        if low >= high:
-            raise ModelError(f"The range of '{name}' is empty. Put its lower end first.")
+        low, high = interval(given, name)
         return min(low, value), max(high, value), min(low, value) > 0 and high / low >= 100
     if fraction:
         if value > 1:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import asyncio
 import html
-import math
 import threading
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
@@ -18,8 +17,7 @@ from ..display.drawing import shape, still
 from ..errors import ModelError
 from ..model.model import PARAMETER, Model, parameter_names, parameter_values, require_model
 from ..model.values import Values, by_name, names_of
-from ..numeric.program import FLOATS, rates
-from ..numeric.simulate import output_times, simulate_quietly, start_of
+from ..numeric.simulate import end_time, output_times, simulate_quietly, start_of
 from .controls import Control, slider_range
 from .frames import Screen
 from .readout import first_sentence, readout
@@ -223,31 +221,6 @@ def _close(widget: Any) -> None:
     widget.close()
 
 
-def _end_time(model: Model, values: Mapping[str, float], initial: Values | None) -> float:
-    """Return a round time by which the first run has done most of its moving."""
-    start = np.array(start_of(model, initial, values))
-    try:
-        speed = np.abs(rates(model).bind(list(values.values()), FLOATS)(start, 0.0))
-    except (ArithmeticError, ValueError):
-        return 100.0
-    fastest = max((v / x for v, x in zip(speed, start, strict=True) if x > 0), default=0) or 1.0
-    end = 10.0 ** math.floor(math.log10(10 / fastest))
-    for factor in (2, 2.5, 2) * 4:
-        try:
-            y = simulate_quietly(model, end * factor, values, initial)[0]._y
-        except ModelError:
-            break
-        half = len(y) // 2
-        if (np.ptp(y[half:], axis=0) <= 0.05 * np.ptp(y, axis=0)).all() or y.max() > 1e4 * max(
-            start.max(), 1
-        ):
-            return end * factor
-        end *= factor
-        if (np.diff(np.sign(np.diff(y, axis=0)), axis=0) != 0).sum(axis=0).min() > 12:  # it cycles
-            break
-    return end
-
-
 def explore(
     model: Model,
     t: Any = None,
@@ -289,7 +262,7 @@ def explore(
     if panels is None:
         start_of(model, initial, values)
         times = output_times(
-            _end_time(model, values, initial) if t is None else t, len(model.states)
+            end_time(model, values, initial) if t is None else t, len(model.states)
         )
 
         def time_courses(current: dict[str, float]) -> Chart:

@@ -81,7 +81,7 @@ def _fixed(chart: Chart) -> tuple[Any, ...]:
     """Return all of a chart that is drawn in the background."""
     legend = [(curve.label, curve.style, curve.color) for curve in chart.curves]
     labels = (chart.title, chart.xlabel, chart.ylabel, chart.xscale, chart.yscale)
-    return legend, labels, chart.xlim, chart.ylim, chart.regions, chart.message
+    return legend, labels, chart.xlim, chart.ylim, chart.regions, chart.message, chart.rows
 
 
 class Screen:

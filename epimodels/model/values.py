@@ -86,6 +86,16 @@ def number(value: Any, what: str, *, signed: bool = False) -> float:
     return float(value)
 
 
+def interval(ends: Any, name: str) -> tuple[float, float]:
+    """Return a parameter's range as two checked numbers."""
+    if isinstance(ends, str | Mapping) or not isinstance(ends, Collection) or len(ends) != 2:
+        raise ModelError(f"The range of '{name}' is {ends!r:.40}. Give it as (low, high).")
+    low, high = (number(end, f"An end of the range of '{name}'") for end in ends)
+    if low >= high:
+        raise ModelError(f"The range of '{name}' is empty. Put its lower end first.")
+    return low, high
+
+
 def name_of(key: object, known: Collection[str], kind: str) -> str:
     """Return the name among `known` that a string or symbol stands for."""
     name = key if isinstance(key, str) and key in known else canonical(str(key).strip())

@@ -85,17 +85,17 @@ def _solve(
 ) -> tuple[list[Solution], bool, bool]:
     """Return the states at rest, whether they are exact, and whether they are surely all."""
     try:
-        found, complete = solve_exactly(steady, _by_symbol(steady.model, values), start, guide)
+        found, complete = solve_exactly(steady, by_symbol(steady.model, values), start, guide)
         return found, True, complete
     except (NotRational, TooLarge):
         return search(steady, list(values.values()), start, guide), False, False
 
 
-def _by_symbol(model: Model, values: Mapping[str, float]) -> dict[sp.Symbol, float]:
+def by_symbol(model: Model, values: Mapping[str, float]) -> dict[sp.Symbol, float]:
     return dict(zip(model.parameters, values.values(), strict=True))
 
 
-def _start(
+def start_state(
     model: Model, steady: Steady, values: Mapping[str, float], initial: Values | None
 ) -> tuple[Start, str | None]:
     """Return the state that fixes the conserved totals, and a note if it had to be assumed."""
@@ -104,7 +104,7 @@ def _start(
         return dict(zip(model.states, given or [0.0] * len(model.states), strict=True)), None
     start, note = disease_free.assumed_start(model, steady.laws)
     return {
-        state: float(value.xreplace(_by_symbol(model, values))) for state, value in start.items()
+        state: float(value.xreplace(by_symbol(model, values))) for state, value in start.items()
     }, note
 
 
@@ -122,8 +122,8 @@ def equilibria_at(
     """
     require_autonomous(require_model(model))
     values = parameter_values(model, params)
-    steady = Steady.of(model, _by_symbol(model, values))
-    start, assumed = _start(model, steady, values, initial)
+    steady = Steady.of(model, by_symbol(model, values))
+    start, assumed = start_state(model, steady, values, initial)
     infected = known_infected(model)
     guide = start if any(start.values()) else dict.fromkeys(model.states, 1.0)
     solutions, exact, complete = _solve(
@@ -176,9 +176,9 @@ def disease_free_point(
     free = disease_free.healthy(model)
     if not free.states:
         return [0] * len(model.states), None
-    steady = Steady.of(free, _by_symbol(model, values))
+    steady = Steady.of(free, by_symbol(model, values))
     disease_free.require_settled(model, steady)
-    start, assumed = _start(model, steady, values, initial)
+    start, assumed = start_state(model, steady, values, initial)
     start = disease_free.all_susceptible(model, start)
     solutions, exact, _ = _solve(steady, values, start, start)
     candidates = []

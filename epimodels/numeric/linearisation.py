@@ -65,7 +65,7 @@ def law_weights(steady: Steady) -> list[dict[int, Any]]:
     return [{index[s]: flint.fmpq(w.p, w.q) for s, w in law.items()} for law in steady.laws]
 
 
-def _reduced(steady: Steady, state: Sequence[Any], values: Sequence[float]) -> list[list[Any]]:
+def reduced(steady: Steady, state: Sequence[Any], values: Sequence[float]) -> list[list[Any]]:
     """Return the Jacobian's columns within the set where the conserved totals are fixed."""
     model: Model = steady.model
     laws, states = law_weights(steady), set(steady.states)
@@ -87,7 +87,7 @@ def stability(
 
     `exact` says that the state is known to far more digits than a float holds.
     """
-    columns = _reduced(steady, state, list(values.values()))
+    columns = reduced(steady, state, list(values.values()))
     if not columns:
         return Spectrum(), "stable"
     matrix = floats(columns)

@@ -8,50 +8,68 @@ from typing import Any
 import sympy as sp
 
 from ..budget import TooLarge
-from .rational import sign, size_of, tidy
+from .rational import factored, sign, size_of, tidy
+
+_Product = tuple[int, set[Any]]  # a sign, and the factors whose own sign is open
 
 
 def positivity(
     formulas: Iterable[sp.Expr],
     *,
     strict: bool = True,
+    given: Iterable[sp.Expr] = (),
     rule: Mapping[sp.Symbol, sp.Expr] | None = None,
 ) -> Any:
     """Return the condition that all formulas are positive, or not negative unless `strict`.
 
-    `rule` is substituted last, into what is left.
+    The formulas in `given` are known to be positive. `rule` is substituted last, into what is left.
 
     >>> a, b = sp.symbols("a b", positive=True)
     >>> positivity([a * (a - b), (a - b) * (1 - b) / (a + b)])
     (1 - b > 0) & (a - b > 0)
     """
-    products: list[tuple[int, set[sp.Expr]]] = []  # a sign, and the factors whose sign is open
-    for formula in formulas:
-        side, open_ = 1, set[sp.Expr]()
-        for factor in sp.Mul.make_args(formula):
-            base, power = (
-                factor.as_base_exp() if factor.is_Pow and factor.exp.is_Integer else (factor, 1)
-            )
-            if power % 2:
-                known = _sign(base)
-                flip = known is None and base.could_extract_minus_sign()
-                side *= known or (-1 if flip else 1)
-                open_ ^= {-base if flip else base} if known is None else set()
-        products.append((side, open_))
-    kept: list[tuple[int, set[sp.Expr]]] = []
+    known: list[_Product] = []
+    for formula in given:
+        side, open_ = (
+            _reduced(_open_factors(factored(formula)), known) if formula != 0 else (1, set())
+        )
+        known += [(side, open_)] if open_ else []
+    products = [_reduced(_open_factors(formula), known) for formula in formulas]
+    kept: list[_Product] = []
     while products:
         products.sort(key=lambda p: (len(p[1]), sum(map(size_of, p[1]))))
         side, open_ = products.pop(0)
-        if not open_:
-            if side < 0:
-                return sp.false
-            continue
-        kept.append((side, open_))
-        if strict:
-            products = [(s * side, o - open_) if open_ <= o else (s, o) for s, o in products]
+        if not open_ and side < 0:
+            return sp.false
+        if open_:
+            kept.append((side, open_))
+            products = [_reduced(p, kept[-1:]) for p in products] if strict else products
     relation = sp.Gt if strict else sp.Ge
     sides = [(side * sp.Mul(*open_)) for side, open_ in kept]
     return sp.And(*[relation(tidy(left).xreplace(rule or {}), 0, evaluate=False) for left in sides])
+
+
+def _open_factors(formula: sp.Expr) -> _Product:
+    side, open_ = 1, set[sp.Expr]()
+    for factor in sp.Mul.make_args(formula):
+        base, power = (
+            factor.as_base_exp() if factor.is_Pow and factor.exp.is_Integer else (factor, 1)
+        )
+        if power % 2:
+            known = _sign(base)
+            flip = known is None and base.could_extract_minus_sign()
+            side *= known or (-1 if flip else 1)
+            open_ ^= {-base if flip else base} if known is None else set()
+    return side, open_
+
+
+def _reduced(product: _Product, positive: Iterable[_Product]) -> _Product:
+    """Divide a product by those positive ones that it holds."""
+    side, open_ = product
+    for other_side, other in positive:
+        if other <= open_:
+            side, open_ = side * other_side, open_ - other
+    return side, open_
 
 
 def _sign(factor: sp.Expr) -> int | None:

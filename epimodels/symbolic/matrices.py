@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Sequence
 from typing import Any
 
@@ -19,6 +20,12 @@ from .rational import Frac, Poly, Ring, coefficients, factors, tidy, times
 def blocks(pattern: Any) -> list[list[int]]:
     """Return the irreducible blocks of a square matrix, given where its entries are not zero."""
     pattern = np.asarray(pattern, dtype=bool)
+    return _blocks(pattern.tobytes(), len(pattern))
+
+
+@functools.lru_cache(maxsize=64)
+def _blocks(entries: bytes, size: int) -> list[list[int]]:
+    pattern = np.frombuffer(entries, dtype=bool).reshape(size, size)
     labels = connected_components(pattern, connection="strong")[1] if pattern.size else []
     found: dict[int, list[int]] = {}
     for at, label in enumerate(labels):

@@ -69,6 +69,7 @@ def one_sign(poly: Poly) -> int:
     return 0 if len(signs) != 1 else 1 if signs.pop() else -1
 
 
+@functools.lru_cache(maxsize=4096)
 def rational_number(value: float) -> Any:
     """Return the exact number that a float stands for."""
     return flint.fmpq(*fraction(value).as_integer_ratio())
@@ -101,7 +102,8 @@ class Frac:
         return self + -other
 
     def __mul__(self, other: Frac) -> Frac:
-        return Frac(times(self.num, other.num), times(self.den, other.den))
+        below = self.den if other.den.is_one() else times(self.den, other.den)
+        return Frac(times(self.num, other.num), below)
 
     def __truediv__(self, other: Frac) -> Frac:
         return Frac(times(self.num, other.den), times(self.den, other.num))

@@ -1,0 +1,66 @@
+"""HTML that reads offline: mathematics as MathML, and pictures inside the file."""
+
+from __future__ import annotations
+
+import base64
+import html
+import re
+from collections.abc import Iterable
+
+from .blocks import Block, block_html
+from .charts import Picture
+
+_STYLE = """
+body { font: 16px/1.5 system-ui, sans-serif; max-width: 60rem; margin: 2rem auto; padding: 0 1rem; color: #222 }
+h2 { border-bottom: 1px solid #ddd; margin-top: 2rem }
+a { color: #0072B2 } img { max-width: 100%; height: auto }
+math { font-size: 110%; font-family: "Latin Modern Math", "Cambria Math", "STIX Two Math", "DejaVu Math TeX Gyre", math }
+math[display=block] { overflow-x: auto; overflow-y: hidden; padding: .3em 0; width: fit-content; max-width: 100% }
+.aligned > mtr > mtd { math-style: normal; padding: .25em .1em }
+.aligned > mtr > mtd:first-child { text-align: right; text-align: -webkit-right }
+.aligned > mtr > mtd:last-child { text-align: left; text-align: -webkit-left }
+table { border-collapse: collapse; margin: 1em 0; font-size: 90% }
+th, td { padding: .25em .8em; border-bottom: 1px solid #ddd; text-align: left }
+pre { background: #f6f6f6; padding: .6em; overflow-x: auto; font-size: 85% }
+"""
+
+
+def mathml(latex: str, *, block: bool = False) -> str:
+    """Return LaTeX as MathML, which browsers typeset without a script."""
+    from latex2mathml.converter import convert
+
+    source = re.sub(r"\\\\\[\d+pt\]", r"\\\\", latex.replace("\\displaystyle", "").strip())
+    aligned = source.startswith("\\begin{aligned}")
+    source = source.replace("\\begin{aligned}", "\\begin{array}{rl}").replace(
+        "{aligned}", "{array}"
+    )
+    markup = convert(source, display="block" if block or aligned else "inline")
+    markup = re.sub(r' xmlns="[^"]*"', lambda _: f' alttext="{html.escape(latex)}"', markup)
+    return markup.replace("<mtable", '<mtable class="aligned"', 1) if aligned else markup
+
+
+def typeset(markup: str) -> str:
+    """Return HTML with what stands between dollar signs turned into MathML."""
+    return re.sub(r"\$([^$]+)\$", lambda match: mathml(html.unescape(match[1])), markup)
+
+
+def image(data: bytes, width: int | None, description: str) -> str:
+    """Return a PNG as an element that holds it."""
+    size = f' width="{width}"' if width else ""
+    return f'<img alt="{html.escape(description)}"{size} src="data:image/png;base64,{base64.b64encode(data).decode()}">'
+
+
+def item_html(item: Block | Picture) -> str:
+    """Return a block or a picture as HTML, with its mathematics still between dollar signs."""
+    return (
+        f"<p>{image(*item._png(), repr(item).strip('<>'))}</p>"
+        if isinstance(item, Picture)
+        else block_html(item)
+    )
+
+
+def page(title: str, body: Iterable[str]) -> str:
+    """Return a whole page."""
+    head = f'<meta charset="utf-8">\n<meta name="viewport" content="width=device-width">\n<title>{html.escape(title)}</title>'
+    content = "\n".join(body)
+    return f'<!DOCTYPE html>\n<html lang="en">\n<head>\n{head}\n<style>{_STYLE}</style>\n</head>\n<body>\n{content}\n</body>\n</html>\n'

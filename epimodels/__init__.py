@@ -3,7 +3,7 @@
 from typing import TYPE_CHECKING, Any
 
 from .display.blocks import show, table
-from .display.charts import Chart, Curve, Regions
+from .display.charts import Chart, Curve
 from .errors import CheckError, ModelError, ModelWarning, NotationError, TimeBudgetError
 from .model.files import example, load
 from .model.model import Model
@@ -36,7 +36,6 @@ __all__ = [
     "ModelError",
     "ModelWarning",
     "NotationError",
-    "Regions",
     "Schedule",
     "TimeBudgetError",
     "bifurcation_diagram",

@@ -36,13 +36,15 @@ def within(timeout: float | None, work: Callable[[], T], what: str, remedy: str)
     if timeout is not None and not (isinstance(timeout, numbers.Real) and timeout > 0):
         raise ModelError(f"timeout is {timeout!r}. Give a positive number of seconds, or None.")
     worker, finished, guard = threading.get_ident(), threading.Event(), threading.Lock()
-    running = True
+    running, expired = True, False
 
     def watch(wait: float) -> None:
+        nonlocal expired
         while not finished.wait(wait):
             with guard:
                 if not running:
                     return
+                expired = True
                 _raise_in(worker, _Expired)
             wait = 0.5  # again, in case a bare `except` or a destructor swallowed it
 
@@ -57,6 +59,8 @@ def within(timeout: float | None, work: Callable[[], T], what: str, remedy: str)
                 finished.set()
     except _Expired:
         finished.set()
+        if not expired:  # an enclosing budget has run out
+            raise
         raise TimeBudgetError(
             f"{what} took longer than its timeout of {timeout:g} s. {remedy}"
         ) from None

@@ -11,7 +11,7 @@ from typing import Any
 
 import sympy as sp
 
-from .budget import symbolic, within
+from .budget import TIMEOUT, symbolic, within
 from .display.blocks import Block, Formulas, Grid, model_formulas
 from .display.charts import Picture
 from .display.diagram import Diagram
@@ -261,7 +261,9 @@ def report(
     for heading, part in numbers.items():
         items = sections.setdefault(heading, [])
         found = _attempt(
-            functools.partial(within, timeout and 3 * timeout, part, "This part", "Run it alone.")
+            functools.partial(
+                within, timeout and max(TIMEOUT, timeout), part, "This part", "Run it alone."
+            )
         )
         items += [] if found == items else found
     return Report(title, sections)

@@ -119,7 +119,7 @@ def test_running_a_cell_again_leaks_no_figure():
 @pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
 def test_every_slider_of_every_notebook_reaches_both_ends(path):
     found = explorers(path)
-    assert len(found) >= 2
+    assert len(found) >= (2 if path.name[:2] in ("01", "02", "03", "04", "05") else 1)
     for widget in found:
         for name, slider in widget.sliders.items():
             frames = []

@@ -76,6 +76,16 @@ KINDS = {
     ),
     "logistic host": ("S' = r*S*(1 - S/k) - b*S*I; I' = b*S*I - g*I", "b*k/g"),
     "saturated treatment": ("I' = b*I*(1-I) - I - 2*I/(1+10*I)", "b/3"),
+    "births balance deaths": (
+        "N = S+I+R; S' = m*N - b*S*I/N - m*S; I' = b*S*I/N - (g+m)*I; R' = g*I - m*R",
+        "b/(g+m)",
+    ),
+    "susceptibles eliminated": ("I' = b*(N - I - R)*I/N - g*I; R' = g*I - w*R", "b/g"),
+    "the total as a state": ("I' = b*(N - I)*I/N - (m+a)*I; N' = 1 - m*N - a*I", "b/(m+a)"),
+    "failed treatment": (
+        "S' = 1 - b*S*I - S; E' = b*S*I - s*E + p*r*I; I' = s*E - r*I; T' = q*r*I - T",
+        "b/(r*(1-p))",
+    ),
     "needs two cases": ("S' = 0.1 - b*S*I^2 - 0.1*S; I' = b*S*I^2 - I", "0*b"),
 }
 

@@ -123,7 +123,8 @@ class Screen:
         )
         if chart.regions:
             xs, ys = [np.asarray(chart.regions.x)], [np.asarray(chart.regions.y)]
-        ordered = any(len(x) > 2 and x[0] == x.min() and x[-1] == x.max() for x in xs)
+        lines = [x for x in xs if len(x) > 2]
+        ordered = bool(lines) and all(x[0] == x.min() and x[-1] == x.max() for x in lines)
         return replace(
             chart,
             xlim=chart.xlim

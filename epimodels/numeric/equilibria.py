@@ -176,8 +176,7 @@ def disease_free_point(
     free = disease_free.healthy(model)
     if not free.states:
         return [0] * len(model.states), None
-    steady = Steady.of(free, by_symbol(model, values))
-    disease_free.require_settled(model, steady)
+    steady = Steady.of(free, by_symbol(model, values), model)
     start, assumed = start_state(model, steady, values, initial)
     start = disease_free.all_susceptible(model, start)
     solutions, exact, _ = _solve(steady, values, start, start)

@@ -87,10 +87,7 @@ def phase_plane(
             curves.append(
                 Curve([e[x] for e in found], [e[y] for e in found], verdict, style, color)
             )
-    padded = [
-        (low - 0.03 * (high - low), high) if low == 0 else (low, high) for low, high in limits
-    ]
-    return Chart(curves, f"${name_latex(x)}$", f"${name_latex(y)}$", xlim=padded[0], ylim=padded[1])
+    return Chart(curves, f"${name_latex(x)}$", f"${name_latex(y)}$", xlim=xlim, ylim=ylim)
 
 
 def _nullclines(

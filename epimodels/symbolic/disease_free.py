@@ -20,7 +20,7 @@ from .infection import (
     reach,
     transfers,
 )
-from .steady import Law, Steady, accumulators
+from .steady import Law
 
 T = TypeVar("T")
 FAMILY = "The disease-free states form a family; the one taken has everyone susceptible."
@@ -153,22 +153,14 @@ def assumed_start(model: Model, laws: Sequence[Law]) -> tuple[dict[State, sp.Exp
     return start, FRACTIONS if needed and not pools.scale_free else ""
 
 
-def require_settled(model: Model, steady: Steady) -> None:
-    """Refuse a model in which a state that matters grows without end when there is no disease."""
-    if growing := [state for state in steady.accumulating if state not in accumulators(model)]:
-        raise ModelError(
-            f"Without the disease {listing(growing)} never settles, so there is no disease-free "
-            f"equilibrium. {_GIVE_STATE}"
-        )
-
-
 def choose(model: Model, candidates: Sequence[tuple[T, frozenset[str], bool | None]]) -> T:
     """Return the disease-free state to use, from each one's occupied states and stability.
 
     Stability is None where it is not known. Among several, a state wins if it holds all that the
     others hold, as a population at its carrying capacity does against an extinct one.
     """
-    left = [c for c in candidates if c[2] is not False and (c[1] or not healthy(model).states)]
+    needs_hosts = any(_pools(model).homes.values())
+    left = [c for c in candidates if c[2] is not False and (c[1] or not needs_hosts)]
     fullest = [c for c in left if all(other is c or other[1] < c[1] for other in left)]
     if fullest:
         return fullest[0][0]

@@ -71,7 +71,7 @@ def _open_gains(model: Model) -> list[_Gain]:
     def crowds(loss: Term, gain: Term) -> bool:
         own = gain.coefficient.free_symbols
         related = bool(own & loss.coefficient.free_symbols) or not own
-        return related and bool(split.held(gain.part)) and (loss.part / gain.part).is_Symbol
+        return related and bool(split.held(gain.part)) and sp.numer(loss.part / gain.part).is_Symbol
 
     found = []
     for target, term in gains:
@@ -213,7 +213,11 @@ def new_infections(model: Model, group: Collection[State]) -> dict[State, sp.Exp
 
     entries = {state for state, terms in found.items() if terms}
     hosts = reach(entries, transfers(model))
-    born = [gain for gain in _open_gains(model) if gain.target not in inside]
+    born = [
+        gain
+        for gain in _open_gains(model)
+        if gain.target not in inside and not gain.drivers & inside
+    ]
     birth_rates = set().union(*(gain.term.coefficient.free_symbols for gain in born))
     for gain in others:
         like_a_birth = gain.target in entries and gain.term.coefficient.free_symbols & birth_rates

@@ -114,8 +114,7 @@ def _disease_free_state(model: Model) -> tuple[dict[sp.Symbol, sp.Expr], list[st
     free = disease_free.healthy(model)
     if not free.states:
         return {}, []
-    steady, notes = Steady.of(free), list[str]()
-    disease_free.require_settled(model, steady)
+    steady, notes = Steady.of(free, whole=model), list[str]()
     start = initial_state(model)
     if steady.laws:
         start, assumed = (start, "") if start else disease_free.assumed_start(model, steady.laws)

@@ -103,22 +103,31 @@ class Steady:
     laws: list[Law]
 
     @classmethod
-    def of(cls, model: Model, values: Mapping[sp.Symbol, float] | None = None) -> Steady:
-        """Return the steady-state problem, for the given values or for generic ones."""
+    def of(
+        cls,
+        model: Model,
+        values: Mapping[sp.Symbol, float] | None = None,
+        whole: Model | None = None,
+    ) -> Steady:
+        """Return the steady-state problem, for the given values or for generic ones.
+
+        If the model is part of a `whole` one, only what accumulates there is left out.
+        """
+        sinks = [state for state in accumulators(whole or model) if state in model.states]
         require_autonomous(model)
         sizes = (size for row in _by_part(model) for size in row.values())
         ring = Ring(sizes) if values is None else ValuedRing((), values)
         # The recovered of a closed population are bounded by its total, and so are kept.
         fed = {flow.target for flow in flows(model) if flow.source is not None}
         fed |= {state for state, rate in zip(model.states, model.rhs, strict=True) if rate == 0}
-        dropped = {state for state in accumulators(model) if state not in fed}
+        dropped = {state for state in sinks if state not in fed}
         while True:
             states = [state for state in model.states if state not in dropped]
             laws = _laws(model, states, ring)
             bounded = {
                 s for law in laws if not any(w.is_negative for w in law.values()) for s in law
             }
-            unbounded = {s for s in accumulators(model) if s not in bounded} - dropped
+            unbounded = {s for s in sinks if s not in bounded} - dropped
             if not unbounded:
                 return cls(model, states, laws)
             dropped |= unbounded

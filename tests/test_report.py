@@ -1,0 +1,99 @@
+"""The report, and the command that writes it."""
+
+import re
+import shutil
+import subprocess
+
+import pytest
+
+import epimodels as em
+from epimodels.cli import main
+
+HOSTILE = r"<script>alert(1)</script> \input{x} $5 & 10% #1 é 中"
+
+
+@pytest.fixture(scope="module")
+def si():
+    return em.report(em.example("si"), title=HOSTILE)
+
+
+def test_every_part_is_there(si):
+    assert list(si.sections)[-5:] == [
+        "Basic reproduction number",
+        "Stability",
+        "Direction of the bifurcation",
+        "Sensitivity",
+        "A run",
+    ]
+    for fact in (
+        "beta*lambda/(mu*(alpha + mu))",
+        "2.439024",
+        "0.1439024",
+        "is forward",
+        "exists if",
+    ):
+        assert fact in repr(si)
+
+
+def test_the_page_needs_nothing_else_and_text_stays_text(si):
+    page = si.to_html()
+    assert "<math" in page and page.count('src="data:image/png') == 3
+    assert not re.search(r"<script|<link|https?:|@import", page)
+    assert "&lt;script&gt;" in page and "\\" not in re.sub(r"<title>.*|<h1>.*|<[^>]*>", "", page)
+
+
+def test_latex_text_stays_text(si):
+    tex = si.to_latex()
+    assert tex.isascii() and r"\input" not in tex and r"\$5 \& 10\% \#1" in tex
+    assert re.findall(r"\\begin\{(.*?)\}", tex).count("picture") == 2
+
+
+@pytest.mark.skipif(not shutil.which("pdflatex"), reason="pdflatex is not installed")
+def test_latex_compiles(si, tmp_path):
+    odd = em.report(em.Model("Ж' = a_b_c*Ж*(1 - Ж) - décès*Ж")).to_latex()
+    text = (
+        r"\documentclass{article}\usepackage{amsmath}\begin{document}"
+        + si.to_latex()
+        + odd
+        + r"\end{document}"
+    )
+    (tmp_path / "report.tex").write_text(text)
+    result = subprocess.run(
+        ["pdflatex", "-interaction=nonstopmode", "report.tex"], cwd=tmp_path, capture_output=True
+    )
+    assert result.returncode == 0, result.stdout[-1500:]
+
+
+def test_without_values_there_are_formulas_alone():
+    result = em.report(em.Model("S' = m - b*S*I - m*S; I' = b*S*I - g*I"))
+    assert "R_0 = b/g" in repr(result) and "A run" not in result.sections
+
+
+def test_a_part_that_runs_out_of_time_says_so_and_numbers_follow():
+    text = repr(em.report(em.example("coinfection"), timeout=0.01))
+    assert "took longer than" in text and "3.964558" in text
+
+
+def test_a_model_without_a_disease_still_gets_its_run():
+    result = em.report(em.Model("x' = 1 - x + sin(t); x(0) = 2"))
+    assert "depend on the time" in repr(result) and "<Chart" in repr(result)
+
+
+def test_the_command(tmp_path, capsys):
+    model, page = tmp_path / "sis.txt", tmp_path / "out.html"
+    model.write_text("S -> I : b*S*I; I -> S : g*I")
+    assert main(["report", str(model), "-o", str(page)]) == 0 and "<h1>sis</h1>" in page.read_text(
+        encoding="utf-8"
+    )
+    assert main(["report", str(model), "-o", str(tmp_path / "out.tex")]) == 0
+    model.write_text("S -> I : (b")
+    for target, cause in (
+        (page, "exists"),
+        (tmp_path / "a.pdf", "format"),
+        (tmp_path / "new.html", "line 1, column 10"),
+    ):
+        assert main(["report", str(model), "-o", str(target)]) == 1
+        assert cause in capsys.readouterr().err
+    assert (
+        "<h1>sis</h1>" in page.read_text(encoding="utf-8") and not (tmp_path / "new.html").exists()
+    )

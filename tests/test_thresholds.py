@@ -1,0 +1,161 @@
+"""Bifurcations, critical values, sensitivity and outcome maps."""
+
+import numpy as np
+import pytest
+from pytest import approx
+from support import at, cases, holds
+
+import epimodels as em
+
+PUBLISHED = {case["name"].split()[0]: case for case in cases("published")}
+TREATED = em.Model("I' = b*I*(1-I) - I - r*I/(1+10*I); r = 2")
+TWO_CASES = em.Model("S' = 0.1 - b*S*I^2 - 0.1*S; I' = b*S*I^2 - I")
+
+
+def published(name):
+    case = PUBLISHED[name]
+    return em.Model(case["equations"], infected=case["infected"], params=case["params"])
+
+
+def points(diagram):
+    return [
+        (point.kind, approx(point.value, rel=1e-6), point.direction) for point in diagram.points
+    ]
+
+
+@pytest.mark.parametrize(
+    "name", [name for name, case in PUBLISHED.items() if "bifurcations" in case["expect"]]
+)
+def test_published_bifurcations(name):
+    expected = sorted(PUBLISHED[name]["expect"]["bifurcations"], key=lambda point: point["value"])
+    diagram = em.bifurcation_diagram(
+        published(name), expected[0]["parameter"], expected[0]["range"]
+    )
+    assert points(diagram) == [(e["kind"], e["value"], e.get("direction")) for e in expected]
+    assert [p.frequency or 0 for p in diagram.points] == approx(
+        [e.get("angular_frequency", 0) for e in expected], rel=1e-5
+    )
+
+
+def test_a_backward_branch_is_followed_through_its_fold():
+    diagram = em.bifurcation_diagram(TREATED, "b", (0, 6))
+    assert points(diagram) == [("fold", 2.082483, None), ("transcritical", 3, "backward")]
+    free, endemic = sorted(diagram.branches, key=lambda branch: branch.present)
+    I, b = endemic["I"], endemic.values
+    assert b * (1 - I) == approx(1 + 2 / (1 + 10 * I))
+    clear = abs(I - diagram.points[0].state["I"]) > 1e-6
+    assert (endemic.stable == (I > diagram.points[0].state["I"]))[clear].all()
+    assert (free.stable == (free.values < 3))[abs(free.values - 3) > 1e-6].all()
+    by_r0 = {curve.label: curve for curve in diagram.chart(against="r0").curves}
+    assert (by_r0["stable"].style, by_r0["unstable"].style) == ("solid", "dashed")
+    assert (by_r0["fold"].x[0], by_r0["transcritical"].x[0]) == approx((2.082483 / 3, 1))
+
+
+@pytest.mark.parametrize("bounds", [(10, 150), (0, 200), (0.1, 1e4)])
+def test_a_branch_that_never_meets_the_disease_free_one(bounds):
+    assert points(em.bifurcation_diagram(TWO_CASES, "b", bounds)) == [
+        ("fold", 40, None),
+        ("hopf", 1000 / 9, None),
+    ]
+
+
+def test_a_tiny_closed_branch():
+    diagram = em.bifurcation_diagram(
+        em.Model("x' = 0.0001 - (x - 1)^2 - (p - 2.37)^2"), "p", (0, 10)
+    )
+    assert (
+        points(diagram) == [("fold", 2.36, None), ("fold", 2.38, None)]
+        and len(diagram.branches) == 1
+    )
+
+
+@pytest.mark.parametrize(
+    ("text", "threshold"),
+    [
+        ("S -> I : b*S*I; I -> R : 0.25*I; R -> S : 0.1*R; S(0) = 0.4; I(0) = 0.1", 0.5),
+        ("S' = 1 - S - b*S*I*exp(-I); I' = b*S*I*exp(-I) - 2*I; D' = I", 2),
+    ],
+    ids=["closed", "not rational"],
+)
+def test_forward_bifurcations(text, threshold):
+    model = em.Model(text)
+    assert points(em.bifurcation_diagram(model, "b", (0, 5))) == [
+        ("transcritical", threshold, "forward")
+    ]
+    assert em.bifurcation_direction(model, "b").direction == "forward"
+
+
+def test_an_exchange_between_two_strains_has_no_direction():
+    diagram = em.bifurcation_diagram(em.example("hepatitis_c"), "beta_1", (0, 1))
+    exchange = ("transcritical", 0.8 * 1.788721 / 4.266202, None)
+    assert points(diagram) == [("transcritical", 0.8 / 4.266202, "forward"), exchange, exchange]
+
+
+def test_an_epidemic_that_burns_out_has_no_diagram():
+    with pytest.raises(em.ModelError, match="families"):
+        em.bifurcation_diagram(em.Model("S -> I : b*S*I; I -> R : I; S(0) = 1"), "b", (0, 5))
+
+
+def test_the_coefficients_of_a_scalar_model_are_its_derivatives():
+    numbers, formulas = (
+        em.bifurcation_direction_at(TREATED, "b"),
+        em.bifurcation_direction(TREATED, "b"),
+    )
+    assert (numbers.value, numbers.a, numbers.b) == approx((3, -2 * 3 + 2 * 2 * 10, 1))
+    assert [at(x, {"r": 2}) for x in (formulas.value, formulas.a, formulas.b)] == approx([3, 34, 1])
+
+
+@pytest.mark.parametrize(
+    "changes", [{}, {"sigma": 0.9}, {"c": 0.05}, {"theta": 0.3}, {"phi": 0.1}], ids=str
+)
+def test_formula_numbers_and_diagram_agree_on_the_direction(changes):
+    model = published("Kribs-Zaleta")
+    v = model.params | changes
+    # The paper's condition.
+    backward = (v["mu"] + v["theta"] + v["sigma"] * v["phi"]) ** 2 < (v["mu"] + v["c"]) * v[
+        "sigma"
+    ] * (1 - v["sigma"]) * v["phi"]
+    formulas, numbers = (
+        em.bifurcation_direction(model, "beta"),
+        em.bifurcation_direction_at(model, "beta", changes),
+    )
+    assert holds(formulas.condition, v) == (numbers.direction == "backward") == backward
+    assert (at(formulas.a, v), at(formulas.b, v)) == approx((numbers.a, numbers.b))
+    diagram = em.bifurcation_diagram(model, "beta", (0.01, 12), changes)
+    (endemic,) = [branch for branch in diagram.branches if branch.present]
+    assert (endemic.values.min() < numbers.value * (1 - 1e-6)) == backward
+
+
+def test_sensitivity_indices():
+    indices = em.r0_sensitivity(published("Chitnis"))
+    assert dict(indices) == approx(PUBLISHED["Chitnis"]["expect"]["r0_sensitivity"], abs=1e-7)
+    assert indices.chart().rows[-1] == r"$\sigma_{v}$"
+
+
+def test_tied_strains_have_no_index():
+    model = em.Model(
+        "S' = 1 - S - a*S*I - b*S*J; I' = a*S*I - g*I; J' = b*S*J - g*J; a = 2; b = 2; g = 1"
+    )
+    with pytest.warns(em.ModelWarning, match="no derivative in a, b"):
+        assert em.r0_sensitivity(model) == approx({"g": -1})
+
+
+def test_critical_values():
+    model = em.Model(
+        "S' = (1 - p)*m - m*S - b*S*I; I' = b*S*I - (1 + q)*I; m = 0.1; b = 20; p = 0.6; q = 0"
+    )
+    for name, expected in {"p": 0.95, "q": 7, "b": 2.5}.items():
+        assert em.critical_value_at(model, name) == approx(expected)
+        assert at(em.critical_value(model, name), model.params) == approx(expected)
+    for function in (em.critical_value, em.critical_value_at):
+        with pytest.raises(em.ModelError, match="does not depend|No value"):
+            function(model, "m")
+
+
+def test_outcome_map_shows_the_bistable_region():
+    found = em.outcome_map(TREATED, {"b": (0, 5), "r": (0, 3)})
+    b, r = np.meshgrid(found.x, found.y)
+    # The endemic states solve 10 b I² + (10 - 9 b) I + 1 + r - b = 0.
+    two = (b < 1 + r) & (9 * b > 10) & ((10 - 9 * b) ** 2 > 40 * b * (1 + r - b))
+    assert (found.bistable == two).all() and ((found.outcomes == "I") == (b > 1 + r)).all()
+    assert "disease-free or I (bistable)" in found.chart().regions.order

@@ -4,6 +4,7 @@ python benchmarks/run.py [simulate slider notebooks sweep algebra scale imports 
 """
 
 import contextlib
+import functools
 import importlib.util
 import platform
 import statistics
@@ -47,7 +48,9 @@ def ours(values):
 
 def simulate():
     sets = [nudged(VALUES, turn) for turn in range(42)]
-    times = medians(41, lambda k: em.simulate(HCV, TIMES, sets[k]), lambda k: baseline(sets[k]))
+    times = medians(
+        41, lambda k, end=500: em.simulate(HCV, TIMES, sets[k]), lambda k: baseline(sets[k])
+    )
     errors = np.max([[error(f(v), exact(v)) for f in (ours, baseline)] for v in sets[:5]], axis=0)
     line("One `simulate`, new values", *times, "errors {:.0e} and {:.0e}".format(*errors))
 
@@ -153,13 +156,15 @@ def scale():
     models = [em.Model(text) for text in texts]
     works = {
         "`Model`": lambda k: em.Model(texts[k]),
-        "`simulate`": lambda k: em.simulate(models[k], 500),
+        "`simulate`": lambda k, end=500: em.simulate(models[k], end),
         "`r0_at`": lambda k: em.r0_at(models[k]),
         "`equilibria_at`": lambda k: em.equilibria_at(models[k]),
     }
     for name, work in works.items():
         times = medians(7, lambda _, work=work: work(0), lambda _, work=work: work(1))
-        peaks = [peak_megabytes(lambda k=k, work=work: work(k)) for k in (0, 1)]
+        # Tracing memory slows the solver a hundredfold, so that run is short. Its output is as long.
+        short = {"end": 0.5} if "simulate" in name else {}
+        peaks = [peak_megabytes(functools.partial(work, k, **short)) for k in (0, 1)]
         line(name, *times, "{:.2g} and {:.2g} MB".format(*peaks))
     print()
 
@@ -215,7 +220,7 @@ def peers():
             continue
         run = make(HCV, TIMES, START)
         times = medians(
-            21, lambda k: em.simulate(HCV, TIMES, sets[k]), lambda k, run=run: run(sets[k])
+            21, lambda k, end=500: em.simulate(HCV, TIMES, sets[k]), lambda k, run=run: run(sets[k])
         )
         line(
             f"One `simulate`, against {module}",

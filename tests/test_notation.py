@@ -146,6 +146,7 @@ def test_refusals_name_the_cause_and_the_place(text, cause, line, column):
         ),
         ("x' = a300\na0 = x\n" + "\n".join(f"a{k + 1} = exp(a{k})" for k in range(300)), "nesting"),
         ("x' = " + "x^" * 5000 + "x", "100 levels"),
+        ("x' = a9\na0 = 2*x\n" + "\n".join(f"a{k + 1} = a{k}^99" for k in range(9)), "exponent"),
         ("# nothing", "no state"),
         ("x' = 1/a; a = x - x", "not a finite"),
     ],

@@ -86,6 +86,10 @@ KINDS = {
         "S' = 1 - b*S*I - S; E' = b*S*I - s*E + p*r*I; I' = s*E - r*I; T' = q*r*I - T",
         "b/(r*(1-p))",
     ),
+    "vertical transmission": (
+        "S' = m - b*S*I - p*m*E - q*m*I - m*S; E' = b*S*I + p*m*E + q*m*I - (s+m)*E; I' = s*E - (g+m)*I",
+        "(p*m + (b + q*m)*s/(g+m))/(s+m)",
+    ),
     "needs two cases": ("S' = 0.1 - b*S*I^2 - 0.1*S; I' = b*S*I^2 - I", "0*b"),
 }
 

@@ -14,6 +14,7 @@ from ..errors import nearest
 from . import limits
 from .grammar import AMBIGUOUS_DIVISION, FUNCTIONS, Node, parse
 from .names import is_symbol
+from .substitution import digits
 from .tokens import Token, statements
 
 TIME = sp.Symbol("t", real=True)
@@ -83,7 +84,7 @@ class Builder:
                 return [sp.S.NegativeOne]
             case "product":
                 factors = [factor for part in parts for factor in self._factors(part)]
-                _check_digits(sum(_digits(f) for f in factors if f.is_Rational), token)
+                _check_digits(sum(digits(f) for f in factors if f.is_Rational), token)
                 return factors
             case "inverse":
                 if len(self._leading(parts[0])) > 1:
@@ -155,12 +156,8 @@ def _number(token: Token) -> sp.Expr:
     return sp.S.Zero if zero else sp.Rational(*Fraction(text).as_integer_ratio())
 
 
-def _digits(number: sp.Rational) -> float:
-    return 0.3 * (max(abs(number.p), number.q).bit_length() - 1)
-
-
-def _check_digits(digits: float, token: Token) -> None:
-    if digits > limits.DIGITS:
+def _check_digits(count: float, token: Token) -> None:
+    if count > limits.DIGITS:
         raise token.error(f"this gives a number of over {limits.DIGITS} digits. Rescale it.")
 
 
@@ -168,7 +165,7 @@ def _bounded(expr: sp.Expr, token: Token) -> sp.Expr:
     """Check the exponents and constants of a product, which grow as factors merge."""
     for factor in sp.Mul.make_args(expr):
         if factor.is_Rational:
-            _check_digits(_digits(factor), token)
+            _check_digits(digits(factor), token)
         elif factor.is_Pow:
             _check_exponent(factor.exp, token)
     return expr
@@ -194,7 +191,7 @@ def _finite(expr: sp.Expr, token: Token) -> sp.Expr:
 def _power(base: sp.Expr, exponent: sp.Expr, token: Token) -> sp.Expr:
     _check_exponent(exponent, token)
     if exponent.is_number and (coefficient := base.as_coeff_Mul()[0]).is_Rational:
-        _check_digits(_digits(coefficient) * abs(complex(exponent)), token)
+        _check_digits(digits(coefficient) * abs(complex(exponent)), token)
     result = sp.Pow(base, exponent)
     plain = exponent.is_Integer and not base.is_number
     return result if plain else _finite(result, token)

@@ -18,6 +18,7 @@ from .names import canonical
 from .parts import Flow, Parts
 from .reader import no_value, read, settle_pi
 from .statements import sort_statements
+from .substitution import substitute
 from .terms import Splitter
 from .tokens import Token
 from .values import Schedule, Values, by_name, exact, name_of, names_of, number
@@ -176,7 +177,7 @@ class Model:
         return tuple(self[name] for name in names.replace(",", " ").split())
 
     def _written_out(self, expr: sp.Expr) -> sp.Expr:
-        return expr.xreplace(_definitions(self)) if self._parts.definitions else expr
+        return substitute(expr, _definitions(self)) if self._parts.definitions else expr
 
     def _formula(self, value: Any) -> sp.Expr:
         """Return a text, number or expression in terms of this model's symbols."""

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import sympy as sp
 
+from .substitution import substitute
 from .tokens import Token
 
 
@@ -49,13 +50,13 @@ class Parts:
         """Return the parts with symbols replaced, all at once, in every formula."""
 
         def through(table: Mapping[sp.Symbol, sp.Expr]) -> dict[sp.Symbol, sp.Expr]:
-            return {key: value.xreplace(rule) for key, value in table.items()}
+            return {key: substitute(value, rule) for key, value in table.items()}
 
         return replace(
             self,
             parameters=tuple(p for p in self.parameters if p not in rule),
             equations=through(self.equations),
-            flows=tuple(flow._replace(rate=flow.rate.xreplace(rule)) for flow in self.flows),
+            flows=tuple(flow._replace(rate=substitute(flow.rate, rule)) for flow in self.flows),
             definitions={k: v for k, v in through(self.definitions).items() if k not in rule},
             values={k: v for k, v in self.values.items() if k not in rule},
             initial=through(self.initial),
@@ -66,7 +67,7 @@ class Parts:
         """Return each definition in terms of states, parameters and time alone."""
         full: dict[sp.Symbol, sp.Expr] = {}
         for symbol, formula in self.definitions.items():
-            full[symbol] = formula.xreplace(full)
+            full[symbol] = substitute(formula, full)
         return full
 
     def derivatives(self) -> list[sp.Expr]:

@@ -15,6 +15,7 @@ from .grammar import Node
 from .names import GREEK, run_together, starts_greek
 from .parts import Flow, Parts
 from .statements import Statements
+from .substitution import substitute
 from .tokens import Token
 
 _NOT_NUMBERS = {"inf", "infinity", "nan", "oo"}
@@ -287,7 +288,7 @@ def settle_pi(parts: Parts, valued: Collection[str]) -> Parts:
     if pi not in parts.parameters or "pi" in valued:
         return parts
     full = parts.written_out()
-    formulas = [f.xreplace(full) for f in (*parts.rates(), *parts.initial.values())]
+    formulas = [substitute(f, full) for f in (*parts.rates(), *parts.initial.values())]
     outside = [f.xreplace({w: sp.Dummy() for w in f.atoms(sp.sin, sp.cos)}) for f in formulas]
     if any(f.has(pi) for f in outside) or not any(f.has(pi) for f in formulas):
         return parts

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import re
 from dataclasses import dataclass, field
 
@@ -23,6 +24,8 @@ _DERIVATIVES = [
         rf"dot (\w+){_OF_T}",
     )
 ]
+_HEAD = re.compile(r"^[ \t]{0,40}(\w{1,40})(?:'|/dt) ?=", re.MULTILINE)
+_TOO_MANY = f"the model has more than {limits.STATES} states, which is the limit. Merge some."
 _FORMS = "Write S' = ..., S -> I : rate, name = ..., S(0) = ... or infected: I."
 
 
@@ -43,6 +46,7 @@ def sort_statements(text: str) -> Statements:
     """Return the statements of a model's text."""
     found = Statements()
     formulas = []
+    _count_equations(text)
     for line in statements(text):
         for tokens in _split_at_commas(line):
             while len(tokens) > 1 and tokens[-1].kind in ",.":  # the punctuation of a paper
@@ -66,8 +70,17 @@ def sort_statements(text: str) -> Statements:
     return found
 
 
+def _count_equations(text: str) -> None:
+    """Refuse too many equations before the slower reading of a long text."""
+    heads = _HEAD.finditer(text[: limits.TEXT]) if isinstance(text, str) else ()
+    for head in itertools.islice(heads, limits.STATES, None):
+        raise Token("name", head[1], *head.span(1), text).error(_TOO_MANY)
+
+
 def _split_at_commas(tokens: list[Token]) -> list[list[Token]]:
     """Split `a = 1, b = 2` into its statements."""
+    if not any(token.kind == "," for token in tokens):
+        return [tokens]
     pieces, start, comma, depth, assigned = [], 0, None, 0, False
     for at, token in enumerate(tokens):
         depth += (token.kind in CLOSING) - (token.kind in ")]}")
@@ -88,7 +101,7 @@ def _add_state(found: Statements, token: Token, *, by_equation: bool) -> None:
             f"the state '{token.text}' is defined twice. Give it one equation, or flows alone."
         )
     if len(found.states) > limits.STATES:
-        raise token.error(f"the model has more than {limits.STATES} states, which is the limit.")
+        raise token.error(_TOO_MANY)
 
 
 def _read_left(

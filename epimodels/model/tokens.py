@@ -47,6 +47,7 @@ _PATTERN = re.compile(
     "|".join(
         f"(?P<{kind}>{pattern})"
         for kind, pattern in {
+            "operator": r"[-+*/](?![->*])",  # the commonest cases first, for speed
             "name": rf"{_LETTER}{_TAIL}*(?:(?<=_)(?:{_BRACED}|\\[A-Za-z]+(?:{_BRACED})?))?",
             "number": r"(?:[0-9]+\.(?=[ \t]*[-+*/)0-9eE])[0-9]*|\.?[0-9]+)(?:[eE][-+−–]?[0-9]+)?",
             "end": rf"{_BREAK}|;|\\\\(?:\[[0-9.]+[a-z]+\])?",
@@ -104,7 +105,7 @@ def _read(kind: str, token: Token) -> list[Token]:
             token._replace(kind="number", text=digits)
         ]
     if text in _SIGNS:
-        return [token._replace(kind=_SIGNS[text], text=_SIGNS[text])]
+        return [tuple.__new__(Token, (_SIGNS[text], _SIGNS[text], *token[2:]))]
     if kind == "command" and text[1:] in _COMMANDS:
         return [token._replace(kind=_COMMANDS[text[1:]], text=_COMMANDS[text[1:]])]
     if kind == "other":
@@ -152,17 +153,26 @@ def statements(text: str) -> list[list[Token]]:
         if kind == "skip":
             continue
         word, current = match.group(), found[-1]
-        token = Token(kind, word, match.start(), match.end(), text)
-        if kind == "end":
+        plain = kind == "number" or (
+            kind == "name" and word.isascii() and "\\" not in word and "{" not in word
+        )
+        if kind == "operator" and current:
+            kind, plain = word, True
+        token = tuple.__new__(Token, (kind, word, *match.span(), text))  # a megabyte has many
+        if len(current) > 2 * limits.FORMULA:
+            raise token.error(
+                f"this formula is past the limit of {limits.FORMULA} symbols. Shorten it."
+            )
+        if plain or kind == "to":
+            current.append(token)
+        elif kind == "end":
             if current and not opened and current[-1].kind not in "+-*/^=":
                 found.append([])
         elif kind == "comment":
             if word[0] == "%" and current:
                 _check_percent(token, current[-1])
-        elif kind in ("number", "to") or (kind == "name" and word.isascii() and word.isalnum()):
-            current.append(token)
         else:
-            for piece in [token._replace(kind=word)] if word in "+-*/" else _read(kind, token):
+            for piece in _read(kind, token):
                 _place(piece, found, opened)
     if opened:
         raise _unclosed(opened[-1])

@@ -29,6 +29,7 @@ QUICK, CAREFUL, FINEST = 5e-8, 1e-11, 1e-13  # relative tolerances
 SHALLOW, DEEP, DEEPEST = 1e-11, 1e-30, 1e-280  # absolute ones, as shares of the least initial value
 WORK = 30_000_000  # evaluations of one state's rate in a pass
 _TAME_GROWTH = 3.0  # the sum of a state's rises, in e-folds
+_LARGE = 60  # states, from which a vectorised Jacobian pays
 _CHEAP = 6000  # evaluations of one state's rate, below which a careful pass costs next to nothing
 
 
@@ -64,7 +65,11 @@ class Problem:
     def attempt(self, rtol: float, atol: float, calls: int | None = None) -> Array:
         """Return the states, indexed by time, run and state. Restarts at each break of a schedule."""
         size = self.start.shape[1]
-        allowed = iter(range(calls or WORK // (size + 6) // (1 if len(self.start) == 1 else 30)))
+        allowed = iter(
+            range(
+                calls or max(WORK // (size + 6), 1000 * size) // (1 if len(self.start) == 1 else 30)
+            )
+        )
         schedules = [value for value in self.values if isinstance(value, Schedule)]
         end = float(self.t[-1])
         breaks = sorted({0.0, end, *(time for s in schedules for time in s if 0 < time < end)})
@@ -90,6 +95,7 @@ class Problem:
         if runs == 1:
             scalars = [v.item() if isinstance(v, np.ndarray) else v for v in values]
             return rates(self.model).bind(scalars, FLOATS, tick)
+        values = [np.full(runs, value) for value in values]  # NumPy is slower with scalars
         inner, change = rates(self.model).bind(values, ARRAYS), np.empty((runs, size))
         columns, flat = list(change.T), change.ravel()
 
@@ -101,11 +107,26 @@ class Problem:
 
         return stacked
 
+    def _jacobian(self, values: Sequence[Any]) -> Any:
+        """Return the Jacobian by differences in one vectorised call, where LSODA would make n."""
+        inner = rates(self.model).bind(values, ARRAYS)
+
+        def jacobian(y: Array, t: float) -> Array:
+            steps = 1e-8 * np.maximum(abs(y), 1e-4 * abs(y).max() or 1.0)
+            trials = y[:, None] + np.hstack([np.diag(steps), np.zeros((len(y), 1))])
+            change = np.array(np.broadcast_arrays(trials[0], *inner(trials, t))[1:])
+            slopes: Array = (change[:, :-1] - change[:, -1:]) / steps
+            return slopes
+
+        return jacobian
+
     def _segment(
         self, values: Sequence[Any], state: Array, times: Array, rtol: float, atol: Array, tick: Any
     ) -> Array:
         runs, size = self.start.shape
         options: dict[str, Any] = {"ml": size - 1, "mu": size - 1} if runs > 1 else {}
+        if runs == 1 and size >= _LARGE:
+            options["Dfun"] = self._jacobian(values)
         if is_forced(self.model):  # or a long step could pass over a pulse
             options["hmax"] = float(self.t[-1]) / 1000
         try:

@@ -42,7 +42,7 @@ from .linearisation import Array
 from .simulate import output_times, run_once, start_of
 from .trajectory import evaluate
 
-_STATES_IN_A_STACK = 1200  # more leave the processor's cache, fewer pay for NumPy's calls
+_STATES_IN_A_STACK = 2300  # more leave the processor's cache, fewer pay for NumPy's calls
 _PATIENCE = 2.0  # seconds of work after which a progress bar appears
 _MOST_STACKED_STATES = 40  # above this one run at a time is as fast
 

@@ -19,10 +19,11 @@ from .conditions import positivity
 from .disease_free import healthy, population_parameter
 from .elimination import Chain
 from .infection import feeders, known_infected
-from .rational import Frac, Ring, coefficients, generators_of, sign, tidy
+from .rational import Frac, Ring, coefficients, generators_of, sign, size_of, tidy
 from .steady import Law, Steady, total_of
 
 T = TypeVar("T")
+_LONGEST_QUADRATIC = 220  # symbols; a longer one says more as a polynomial than as two roots
 
 
 @dataclass(frozen=True, repr=False)
@@ -61,7 +62,7 @@ class Equilibrium(Shown):
     def _blocks(self) -> Sequence[Block]:
         title = self._title + (f": a family, with {listing(self.free)} free" if self.free else "")
         if self.equations:
-            title += f", where {listing(self.unknowns)} solves an equation with no closed form"
+            title += f", where {listing(self.unknowns)} solves the equation below"
         zero = [name for name, value in self.state.items() if value == 0]
         rows = [
             (name, value) for name, value in self.state.items() if value != 0 and str(value) != name
@@ -326,7 +327,8 @@ class _Solver:
         state = {s: values[s] for s in self.steady.states}
         ties = [values[atom] - atom.xreplace(state) for atom in _atoms(self.steady)]
         roots = [symbol for symbol, _ in implicit]
-        if len(implicit) == 1 and len(implicit[0][1]) == 3 and not ties:
+        quadratic = len(implicit) == 1 and len(implicit[0][1]) == 3
+        if quadratic and not ties and sum(map(size_of, implicit[0][1])) <= _LONGEST_QUADRATIC:
             for root, conditions in _quadratic_roots(implicit[0][0], *implicit[0][1]):
                 yield from _finished(state, free, [], [], {roots[0]: root}, conditions)
             return

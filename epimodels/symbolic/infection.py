@@ -71,7 +71,13 @@ def _open_gains(model: Model) -> list[_Gain]:
     def crowds(loss: Term, gain: Term) -> bool:
         own = gain.coefficient.free_symbols
         related = bool(own & loss.coefficient.free_symbols) or not own
-        return related and bool(split.held(gain.part)) and sp.numer(loss.part / gain.part).is_Symbol
+        needs = split.drivers(gain.part)
+        return (
+            related
+            and bool(needs)
+            and needs <= split.drivers(loss.part)
+            and sp.numer(loss.part / gain.part).is_Symbol
+        )
 
     found = []
     for target, term in gains:

@@ -39,16 +39,17 @@ def line(work, ours, baseline, remark=""):
 
 
 @functools.cache
-def lambdified(model):
+def lambdified(model, parameters):
+    """Equal models may order their parameters differently, so those are part of the cache's key."""
     time_symbol = sp.Dummy() if "t" in map(str, model.states) else model["t"]
-    return sp.lambdify([time_symbol, model.states, model.parameters], list(model.rhs))
+    return sp.lambdify([time_symbol, model.states, parameters], list(model.rhs))
 
 
 def plain_solve(model, t, values, start, method="RK45", tolerance=1e-6):
     """The usual way to run a SymPy model. This tolerance is the loosest that errs by under 1e-6."""
     floor = tolerance * min(1, *(x for x in start if x > 0))
     return solve_ivp(
-        lambdified(model), (0, t[-1]), start, method, t, args=(values,), rtol=tolerance, atol=floor
+        lambdified(model, model.parameters), (0, t[-1]), start, method, t, args=(values,), rtol=tolerance, atol=floor
     ).y.T
 
 

@@ -8,6 +8,7 @@ dependencies:
   - jupyterlab>=4.2
   - latex2mathml>=3.77
   - matplotlib>=3.9
+  - mistune>=3.0
   - numpy>=2.0
   - python-flint>=0.8
   - scipy>=1.14

@@ -49,7 +49,14 @@ def plain_solve(model, t, values, start, method="RK45", tolerance=1e-6):
     """The usual way to run a SymPy model. This tolerance is the loosest that errs by under 1e-6."""
     floor = tolerance * min(1, *(x for x in start if x > 0))
     return solve_ivp(
-        lambdified(model, model.parameters), (0, t[-1]), start, method, t, args=(values,), rtol=tolerance, atol=floor
+        lambdified(model, model.parameters),
+        (0, t[-1]),
+        start,
+        method,
+        t,
+        args=(values,),
+        rtol=tolerance,
+        atol=floor,
     ).y.T
 
 

@@ -118,23 +118,26 @@ def sweep():
         found = np.column_stack([result[state][row] for state in HCV.states])
         worst = max(worst, error(found, exact(VALUES | {"beta_1": grid["beta_1"][row]})))
     peak = peak_megabytes(lambda: em.sweep(HCV, TIMES, grid, progress=False))
+    size = 9 * result["S"].nbytes / 1e6
     line(
         "1000-run `sweep`",
         *times,
-        f"error {worst:.0e}; peak {peak:.0f} MB for a result of {9 * result['S'].nbytes / 1e6:.0f} MB",
+        f"error {worst:.0e}; peak {peak:.0f} MB for a result of {size:.0f} MB",
     )
 
 
 def algebra():
     """Each solve runs in a new process, so that no cache helps it."""
     models = {
-        "co-infection, equal death rates": "em.example('coinfection').subs({'delta_' + x: 'delta' for x in 'SIJB'})",
+        "co-infection, equal death rates": "em.example('coinfection')"
+        ".subs({'delta_' + x: 'delta' for x in 'SIJB'})",
         "co-infection, unequal": "em.example('coinfection')",
         "hepatitis C": "em.example('hepatitis_c')",
     }
 
     def milliseconds(model, call):
-        code = f"import epimodels as em, sympy, time; m = {model}; t = time.perf_counter(); {call}; print(time.perf_counter() - t)"
+        code = f"import epimodels as em, sympy, time; m = {model}; t = time.perf_counter()\n"
+        code += f"{call}; print(time.perf_counter() - t)"
         try:
             return min(
                 60_000,
@@ -192,7 +195,8 @@ def browser():
     watch = """image => {
         window.delays = [];
         document.addEventListener('keydown', () => window.pressed = performance.now(), true);
-        image.addEventListener('load', () => requestAnimationFrame(() => delays.push(performance.now() - pressed)));
+        image.addEventListener('load', () =>
+            requestAnimationFrame(() => delays.push(performance.now() - pressed)));
     }"""
     with tempfile.TemporaryDirectory() as folder:
         nbformat.write(notebook, path := Path(folder, "slider.ipynb"))
@@ -205,9 +209,8 @@ def browser():
                 page.keyboard.press("ArrowRight")
                 page.wait_for_function(f"delays.length >= {count}")
                 time.sleep(0.3)
-            print(
-                f"| Key press to frame in Chromium | {statistics.median(page.evaluate('delays')):.0f} ms | | | |"
-            )
+            delay = statistics.median(page.evaluate("delays"))
+            print(f"| Key press to frame in Chromium | {delay:.0f} ms | | | |")
 
 
 def peers():

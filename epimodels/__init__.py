@@ -20,6 +20,7 @@ from .numeric.threshold import bifurcation_direction_at, critical_value_at, r0_s
 from .report import report
 from .symbolic.claims import confirm, correct
 from .symbolic.equilibria import equilibria
+from .symbolic.exercises import answer_key, check
 from .symbolic.hurwitz import routh_hurwitz
 from .symbolic.linear import eigenvalues, jacobian, transfer_function
 from .symbolic.reproduction import invasion_number, next_generation, r0
@@ -38,9 +39,11 @@ __all__ = [
     "NotationError",
     "Schedule",
     "TimeBudgetError",
+    "answer_key",
     "bifurcation_diagram",
     "bifurcation_direction",
     "bifurcation_direction_at",
+    "check",
     "confirm",
     "correct",
     "critical_value",

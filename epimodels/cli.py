@@ -3,11 +3,15 @@
 from __future__ import annotations
 
 import argparse
+import os
+import subprocess
 import sys
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 from .errors import ModelError
+from .handouts import notebooks, pages, write_new
 from .model.files import load
 from .report import report
 
@@ -36,11 +40,31 @@ def _report(options: argparse.Namespace) -> None:
     print(f"Wrote {target}")
 
 
+def _hand_out(options: argparse.Namespace) -> int:
+    make = pages if options.command == "export" else notebooks
+    print(*write_new(options.folder, make(student=options.student)), sep="\n", flush=True)
+    if options.command != "lab":
+        return 0
+    command = [
+        sys.executable,
+        "-m",
+        "jupyterlab",
+        "--ip=127.0.0.1",
+        f"--ServerApp.root_dir={options.folder.resolve()}",
+    ]
+    try:  # the variable selects this environment's kernel over one installed elsewhere
+        return subprocess.call(
+            [*command, *options.more], env={**os.environ, "JUPYTER_PREFER_ENV_PATH": "1"}
+        )
+    except KeyboardInterrupt:
+        return 130
+
+
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="epimodels", description="Analyse compartmental epidemic models."
     )
-    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
     command = commands.add_parser("report", help="write the whole analysis of a model file")
     command.add_argument("model", type=Path, help="a text file that holds the model")
     command.add_argument(
@@ -50,14 +74,30 @@ def _parser() -> argparse.ArgumentParser:
         "--timeout", type=float, default=10.0, help="seconds for each formula (default: 10)"
     )
     command.set_defaults(run=_report)
+    for name, purpose in {
+        "copy": "write the notebooks to a folder",
+        "lab": "copy the notebooks that are missing, and open JupyterLab (other options go to it)",
+        "export": "write the notebooks as web pages",
+    }.items():
+        command = commands.add_parser(name, help=purpose, description=purpose)
+        optional: dict[str, Any] = (
+            {"nargs": "?", "default": Path("epimodels-notebooks")} if name == "lab" else {}
+        )
+        command.add_argument("folder", type=Path, metavar="DIR", **optional)
+        command.add_argument("--student", action="store_true", help="leave out the solutions")
+        command.set_defaults(run=_hand_out)
     return parser
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run one command, and return its exit code."""
-    options = _parser().parse_args(arguments)
+    parser = _parser()
+    options, more = parser.parse_known_args(arguments)
+    if more and options.command != "lab":
+        parser.error(f"unrecognized arguments: {' '.join(more)}")
+    options.more = more
     try:
-        options.run(options)
+        return options.run(options) or 0
     except ModelError as error:
         print(f"epimodels: {error}", file=sys.stderr)
         return 1
@@ -67,4 +107,3 @@ def main(arguments: Sequence[str] | None = None) -> int:
             file=sys.stderr,
         )
         return 1
-    return 0

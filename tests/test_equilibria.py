@@ -12,7 +12,8 @@ from support import at, holds, staged
 import epimodels as em
 from epimodels.budget import within
 
-VACCINE = """S' = m - b*S*I - (m+p)*S; V' = p*S - e*b*V*I - m*V; E' = b*(S+e*V)*I - (s+m)*E; I' = s*E - (g+m)*I
+VACCINE = """S' = m - b*S*I - (m+p)*S; V' = p*S - e*b*V*I - m*V
+E' = b*(S+e*V)*I - (s+m)*E; I' = s*E - (g+m)*I
 b = 1; m = .02; p = .04; e = .2; s = .25; g = .2"""
 
 

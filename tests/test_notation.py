@@ -34,7 +34,8 @@ SPELLINGS = [
     "\ufeff" + CLEAN,
     r"""\begin{align}
     \frac{dS}{dt} &= \mu - \beta S \left( I + B \right) - \mu S, \label{eq:s} \\
-    \dfrac{\mathrm{d}I}{\mathrm{d}t} &= \beta \cdot S\,(I + B) \nonumber \\ & \quad - \frac{\tau_{I} I^{2}}{2} \\
+    \dfrac{\mathrm{d}I}{\mathrm{d}t} &= \beta \cdot S\,(I + B) \nonumber \\
+    & \quad - \frac{\tau_{I} I^{2}}{2} \\
     \dot{B} &= 10^{-3} I - \frac{1}{2} B.
     \end{align}""",
     r"$$\frac{d}{dt} S = \mu - \beta SI - \beta SB - \mu S$$" + "\n" + REST,

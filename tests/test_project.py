@@ -20,6 +20,7 @@ LAYERS = [
     "numeric",
     "interactive",
     "report",
+    "handouts",
     "cli",
 ]
 

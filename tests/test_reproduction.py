@@ -39,7 +39,8 @@ KINDS = {
         "b*s*exp(-m*tau)/((s+m)*g)",
     ),
     "two entries": (
-        "N = S+I+A+R; foi = b*(I + A/2)/N; S -> I : p*foi*S; S -> A : (1-p)*foi*S; I -> R : g*I; A -> R : g*A",
+        "N = S+I+A+R; foi = b*(I + A/2)/N; S -> I : p*foi*S; S -> A : (1-p)*foi*S; "
+        "I -> R : g*I; A -> R : g*A",
         "b*(1+p)/(2*g)",
     ),
     "no susceptible state": ("x' = a*y*(1-x) - r*x; y' = c*x*(1-y) - u*y", "sqrt(a*c/(r*u))"),

@@ -179,7 +179,7 @@ class Diagram(Picture):
             for f in self.flows
             if f.source in index and f.target in index
         ]
-        texts, notes = {}, []
+        texts, notes = {}, list[str]()
         for flow in self.flows:
             texts[flow] = _label(flow.rate)
             if width(flow.rate) > _LONGEST_LABEL:

@@ -73,7 +73,8 @@ def _table(grid: Grid) -> str:
             )
             body = "\n".join([head + r" \hline", *rows])
             pieces.append(
-                f"\\begin{{center}}\\begin{{tabular}}{{{'r' * len(columns)}}}\n{body}\n\\end{{tabular}}\\end{{center}}"
+                f"\\begin{{center}}\\begin{{tabular}}{{{'r' * len(columns)}}}\n"
+                f"{body}\n\\end{{tabular}}\\end{{center}}"
             )
     return "\n".join(pieces)
 

@@ -11,11 +11,14 @@ from .blocks import Block, block_html
 from .charts import Picture
 
 _STYLE = """
-body { font: 16px/1.5 system-ui, sans-serif; max-width: 60rem; margin: 2rem auto; padding: 0 1rem; color: #222 }
+body { font: 16px/1.5 system-ui, sans-serif; max-width: 60rem; margin: 2rem auto;
+  padding: 0 1rem; color: #222 }
 h2 { border-bottom: 1px solid #ddd; margin-top: 2rem }
 a { color: #0072B2 } img { max-width: 100%; height: auto }
-math { font-size: 110%; font-family: "Latin Modern Math", "Cambria Math", "STIX Two Math", "DejaVu Math TeX Gyre", math }
-math[display=block] { overflow-x: auto; overflow-y: hidden; padding: .3em 0; width: fit-content; max-width: 100% }
+math { font-size: 110%;
+  font-family: "Latin Modern Math", "Cambria Math", "STIX Two Math", "DejaVu Math TeX Gyre", math }
+math[display=block] { overflow-x: auto; overflow-y: hidden; padding: .3em 0;
+  width: fit-content; max-width: 100% }
 .aligned > mtr > mtd { math-style: normal; padding: .25em .1em }
 .aligned > mtr > mtd:first-child { text-align: right; text-align: -webkit-right }
 .aligned > mtr > mtd:last-child { text-align: left; text-align: -webkit-left }
@@ -30,6 +33,7 @@ def mathml(latex: str, *, block: bool = False) -> str:
     from latex2mathml.converter import convert
 
     source = re.sub(r"\\\\\[\d+pt\]", r"\\\\", latex.replace("\\displaystyle", "").strip())
+    source = re.sub(r"\\(mathcal|mathbf) (\w)", r"\\\1{\2}", source)
     aligned = source.startswith("\\begin{aligned}")
     source = source.replace("\\begin{aligned}", "\\begin{array}{rl}").replace(
         "{aligned}", "{array}"
@@ -47,7 +51,8 @@ def typeset(markup: str) -> str:
 def image(data: bytes, width: int | None, description: str) -> str:
     """Return a PNG as an element that holds it."""
     size = f' width="{width}"' if width else ""
-    return f'<img alt="{html.escape(description)}"{size} src="data:image/png;base64,{base64.b64encode(data).decode()}">'
+    source = f"data:image/png;base64,{base64.b64encode(data).decode()}"
+    return f'<img alt="{html.escape(description)}"{size} src="{source}">'
 
 
 def item_html(item: Block | Picture) -> str:
@@ -61,6 +66,10 @@ def item_html(item: Block | Picture) -> str:
 
 def page(title: str, body: Iterable[str]) -> str:
     """Return a whole page."""
-    head = f'<meta charset="utf-8">\n<meta name="viewport" content="width=device-width">\n<title>{html.escape(title)}</title>'
-    content = "\n".join(body)
-    return f'<!DOCTYPE html>\n<html lang="en">\n<head>\n{head}\n<style>{_STYLE}</style>\n</head>\n<body>\n{content}\n</body>\n</html>\n'
+    lines = ["<!DOCTYPE html>", '<html lang="en">', "<head>", '<meta charset="utf-8">']
+    lines += [
+        '<meta name="viewport" content="width=device-width">',
+        f"<title>{html.escape(title)}</title>",
+    ]
+    lines += [f"<style>{_STYLE}</style>", "</head>", "<body>", *body, "</body>", "</html>", ""]
+    return "\n".join(lines)

@@ -32,8 +32,8 @@ def slider_range(name: str, value: float, given: Any, fraction: bool) -> tuple[f
             )
         return 0.0, 1.0, False
     if 0 < value < _TINY:
-        power = round(math.log10(value))
-        return 10.0 ** (power - 2), 10.0 ** (power + 2), True
+        middle = 10.0 ** round(math.log10(value))
+        return middle / 100, middle * 100, True
     power = 10.0 ** math.floor(math.log10(2 * value)) if value else 1.0
     return 0.0, next(k * power for k in (1, 2, 5, 10) if k * power >= 2 * value), False
 

@@ -90,13 +90,15 @@ class Explorer(widgets.VBox):
             if count == 1
             else (3 if len(self._controls) <= 6 else 4)
         )
-        knobs = widgets.GridBox(
-            [control.row for control in self._controls.values()],
-            layout=widgets.Layout(
-                grid_template_columns=f"repeat({across}, minmax(0, 1fr))", grid_gap="1px 12px", align_content="flex-start",
-                flex="1 1 360px" if count == 1 else "none", max_width="880px", overflow="hidden",
-            ),
-        )  # fmt: skip
+        layout = widgets.Layout(
+            grid_template_columns=f"repeat({across}, minmax(0, 1fr))",
+            grid_gap="1px 12px",
+            align_content="flex-start",
+            flex="1 1 360px" if count == 1 else "none",
+            max_width="880px",
+            overflow="hidden",
+        )
+        knobs = widgets.GridBox([control.row for control in self._controls.values()], layout=layout)
         self._image.layout = widgets.Layout(
             width=f"{size[0] * _SCREEN_DPI:.0f}px",
             max_width="100%",

@@ -113,11 +113,8 @@ class Screen:
     def _with_limits(self, chart: Chart, before: Chart | None) -> Chart:
         if before and chart.message:  # a panel in trouble keeps its axes
             return replace(before, curves=[], note="", message=chart.message)
-        same = (
-            before
-            if before and (before.xscale, before.yscale) == (chart.xscale, chart.yscale)
-            else None
-        )
+        kept = before is not None and (before.xscale, before.yscale) == (chart.xscale, chart.yscale)
+        same = before if before and kept else Chart()
         xs, ys = (
             [np.zeros(0), *(np.asarray(getattr(c, axis)) for c in chart.curves)] for axis in "xy"
         )
@@ -128,10 +125,10 @@ class Screen:
         return replace(
             chart,
             xlim=chart.xlim
-            or steady_limits(np.concatenate(xs), chart.xscale, same and same.xlim, tight=ordered),
+            or steady_limits(np.concatenate(xs), chart.xscale, same.xlim, tight=ordered),
             ylim=chart.ylim
             or steady_limits(
-                np.concatenate(ys), chart.yscale, same and same.ylim, tight=bool(chart.regions)
+                np.concatenate(ys), chart.yscale, same.ylim, tight=bool(chart.regions)
             ),
         )
 
@@ -173,7 +170,8 @@ class Screen:
         self.figure.clear()
         columns = self.grid[1]
         rows = max(self.grid[0], math.ceil(len(charts) / columns))
-        self._axes, self._lines = add_axes(self.figure, len(charts), (rows, columns)), []
+        axes: list[Any] = add_axes(self.figure, len(charts), (rows, columns))
+        self._axes, self._lines = axes, []
         wide, high = self.figure.get_size_inches()
         boxes = [
             [

@@ -100,7 +100,7 @@ class BifurcationDiagram(Shown):
         return result
 
     def chart(self, y: Any = None, against: str = "parameter") -> Chart:
-        """Return the diagram of a state or formula `y`, by default all infected, `against` "parameter" or "r0"."""
+        """Return a state or formula `y`, by default all infected, `against` "parameter" or "r0"."""
         if str(against).lower() not in ("parameter", "r0"):
             raise ModelError(f"against is {against!r}. Give 'parameter' or 'r0'.")
         infected, by_r0 = known_infected(self.model), against.lower() == "r0"
@@ -113,19 +113,13 @@ class BifurcationDiagram(Shown):
         lines: dict[bool, list[Array]] = {True: [], False: []}
         for branch, x in zip(self.branches, along, strict=True):
             path = np.column_stack([x, self._height(key, branch.values, branch.state)])
-            for stable, run in itertools.groupby(
-                range(len(x) - 1), key=lambda k, b=branch: bool(b.stable[k] and b.stable[k + 1])
-            ):  # type: ignore[misc]
+            firm = (branch.stable[:-1] & branch.stable[1:]).tolist()
+            for stable, run in itertools.groupby(range(len(firm)), key=firm.__getitem__):
                 steps = list(run)
                 lines[stable] += [path[steps[0] : steps[-1] + 2], np.full((1, 2), np.nan)]
-        curves = [
-            Curve(
-                *np.vstack(pieces).T,
-                *(("stable", "solid", "#332288") if stable else ("unstable", "dashed", "#D55E00")),
-            )
-            for stable, pieces in lines.items()
-            if pieces
-        ]
+        looks = {True: ("stable", "solid", "#332288"), False: ("unstable", "dashed", "#D55E00")}
+        paths = {stable: np.vstack(pieces) for stable, pieces in lines.items() if pieces}
+        curves = [Curve(path[:, 0], path[:, 1], *looks[stable]) for stable, path in paths.items()]
         heights = np.array([self._height(key, np.array(p.value), p.state) for p in self.points])
         for kind, color in _MARKS.items():
             if chosen := [at for at, point in enumerate(self.points) if point.kind == kind]:

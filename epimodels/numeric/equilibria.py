@@ -164,7 +164,8 @@ def equilibria_at(
         notes.append(
             SEARCHED
             if not exact
-            else "A family of solutions may have non-negative members that were missed, so the list may be incomplete."
+            else "A family of solutions may have non-negative members that were missed, "
+            "so the list may be incomplete."
         )
     return NumericEquilibria(found, notes + accumulating_note(steady), complete)
 

@@ -267,7 +267,8 @@ def sweep(
         raise ModelError(f"Every run failed. {failed[0]}")
     if failed:
         warn(
-            f"{len(failed)} of {count} runs failed, and their rows are NaN. See `failed`. {next(iter(failed.values()))}"
+            f"{len(failed)} of {count} runs failed, and their rows are NaN. See `failed`. "
+            f"{next(iter(failed.values()))}"
         )
     if cautions:
         warn(

@@ -42,7 +42,11 @@ class Sensitivity(Shown, dict[str, float]):
                 if x * side > 0
                 for p in ((0, at), (x, at), (math.nan, at))
             ]
-            bars += [Curve(*np.transpose(points), label, "bars", color)] if points else []
+            bars += (
+                [Curve([p[0] for p in points], [p[1] for p in points], label, "bars", color)]
+                if points
+                else []
+            )
         names = [f"${name_latex(name)}$" for name, _ in ranked]
         return Chart(
             bars,
@@ -179,7 +183,7 @@ def values_with(model: Model, params: Values | None, name: str, default: float) 
 def normal_form(
     steady: Steady, state: Sequence[Any], values: Mapping[str, float], absent: Sequence[int]
 ) -> tuple[float, Array, Array]:
-    """Return the coefficient a where the `absent` states have a zero eigenvalue, and its null vectors v and w.
+    """Return a, and the null vectors v and w, where the `absent` states have a zero eigenvalue.
 
     a is v · D²f(w, w). It is returned as zero if it is lost in the terms that make it up.
     """

@@ -46,7 +46,12 @@ def positivity(
             products = [_reduced(p, kept[-1:]) for p in products] if strict else products
     relation = sp.Gt if strict else sp.Ge
     sides = [(side * sp.Mul(*open_)) for side, open_ in kept]
-    return sp.And(*[relation(tidy(left).xreplace(rule or {}), 0, evaluate=False) for left in sides])
+    return sp.And(
+        *[
+            relation(tidy(left).primitive()[1].xreplace(rule or {}), 0, evaluate=False)
+            for left in sides
+        ]
+    )
 
 
 def _open_factors(formula: sp.Expr) -> _Product:

@@ -203,7 +203,7 @@ class Eliminator:
         """Return an equation and the unknown to solve it for, with the plainest divisor."""
         if not any(case.focus in single[0].degrees for single in singles):
             case.focus = case.resultant = None
-        options = []
+        options: list[tuple[tuple[int, ...], int, list[_Factor], int]] = []
         for single in singles:
             factor = single[0]
             for x, degree in factor.degrees.items():

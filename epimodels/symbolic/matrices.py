@@ -113,7 +113,7 @@ class Root(sp.Function):
         return sp.sympify(sorted(found, key=lambda z: (-z.real, -z.imag))[int(k)])
 
     @staticmethod
-    def _imp_(k: int, *sizes: float) -> complex:  # used by sympy.lambdify
+    def _imp_(k: int, *sizes: float) -> Any:  # used by sympy.lambdify
         return np.real_if_close(sorted(np.roots(sizes), key=lambda z: (-z.real, -z.imag))[k])[()]
 
     def _latex(self, printer: Any, exp: str | None = None) -> str:

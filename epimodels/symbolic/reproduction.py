@@ -149,7 +149,7 @@ def _disease_free_state(model: Model) -> tuple[dict[sp.Symbol, sp.Expr], list[st
         return {state: start[state] for state in free.states}, [*notes, note]
     if len(found) > 1:
         notes.append(
-            f"Of {len(found)} disease-free states, this is the fullest that may be stable without the disease."
+            f"Of {len(found)} disease-free states, this is the fullest that may be stable."
         )
     if chosen.condition != sp.true:
         notes.append(f"The state exists if {chosen.condition}.")

@@ -1,0 +1,100 @@
+"""Exercises, textbook examples, and the commands that hand the notebooks out."""
+
+import json
+import re
+import subprocess
+
+import pytest
+from support import NOTEBOOKS, ROOT
+
+import epimodels as em
+from epimodels.cli import main
+
+
+@pytest.mark.parametrize(
+    ("expected", "answer", "right"),
+    [
+        ("1 - g/b", "(b − g)/b", True),
+        ("β/γ", em.r0(em.example("sir")), True),
+        ("1 - g/b", "1 - g/c", False),
+        ("sqrt(a*b)", "a*b", False),
+        (8.1834, 8.18, True),
+        (1.0049, "1", True),
+        (8.1834, 8.3, False),
+        ("up", "down", False),
+        ("up", 3, False),
+        ("up", None, False),
+        ("up", "(((", False),
+        (3, [3], False),
+    ],
+    ids=str,
+)
+def test_feedback(expected, answer, right):
+    feedback = em.check(answer, em.answer_key(expected))
+    assert bool(feedback) is right and str(expected) not in repr(feedback).split()
+
+
+@pytest.mark.parametrize(
+    ("name", "number"),
+    [
+        ("SIR", 3),
+        ("sis", 3),
+        ("sirs", 3),
+        ("seir", 0.3 * 0.2 / 0.201 / 0.101),
+        ("vaccination", 0.7996954),
+        ("Ross–Macdonald", 3.913119),
+    ],
+)
+def test_textbook_examples(name, number):
+    assert em.r0_at(em.example(name)) == pytest.approx(number)
+    assert em.simulate(em.example(name), 10).t[-1] == 10
+
+
+def test_the_reference_names_everything_public():
+    text = (ROOT / "docs" / "api.md").read_text(encoding="utf-8")
+    assert [name for name in em.__all__ if not re.search(rf"`{name}[`(]", text)] == []
+
+
+def test_copy_keeps_a_changed_file_and_says_so(tmp_path, capsys):
+    assert main(["copy", str(tmp_path)]) == 0
+    changed, missing = (tmp_path / path.name for path in NOTEBOOKS[:2])
+    changed.write_text("my work")
+    missing.unlink()
+    assert main(["copy", str(tmp_path)]) == 0
+    assert f"Kept {changed}: it differs" in capsys.readouterr().out
+    assert changed.read_text() == "my work" and missing.read_bytes() == NOTEBOOKS[1].read_bytes()
+    assert main(["copy", str(changed)]) == 1
+
+
+def test_lab_copies_and_starts_jupyterlab_on_localhost(tmp_path, monkeypatch):
+    started = []
+    monkeypatch.setattr(subprocess, "call", lambda command, **_: started.append(command) or 0)
+    assert main(["lab", str(tmp_path / "new")]) == 0 and len(
+        list((tmp_path / "new").iterdir())
+    ) == len(NOTEBOOKS)
+    assert "--ip=127.0.0.1" in started[0] and not any("token" in word for word in started[0])
+
+
+def test_student_copies_have_the_exercises_and_no_solutions(tmp_path):
+    main(["copy", str(tmp_path), "--student"])
+    for path in NOTEBOOKS[1:6]:
+        full, copy = (p.read_text(encoding="utf-8") for p in (path, tmp_path / path.name))
+        assert 3 <= copy.count("em.check(None") == full.count("# Solution") <= 5
+        assert (
+            not re.search(r"# Solution|solution =|\"solution\"", copy) and json.loads(copy)["cells"]
+        )
+        assert all(word in copy for word in ("Aims", "Prerequisites", "Length"))
+
+
+@pytest.mark.parametrize("student", [False, True])
+def test_export(tmp_path, student):
+    assert main(["export", str(tmp_path), *["--student"] * student]) == 0
+    for path in tmp_path.iterdir():
+        page = path.read_text(encoding="utf-8")
+        assert all((tmp_path / link).exists() for link in re.findall(r'href="(.*?)"', page))
+        visible = re.sub(r"(?s)<pre>.*?</pre>|<[^>]*>", "", page)
+        assert not re.search(r"<script|https?:", page) and not re.findall(
+            r".{0,20}[$\\].{0,20}", visible
+        )
+    page = (tmp_path / "01_si_resonance.html").read_text(encoding="utf-8")
+    assert ("<details>" in page) != student and page.count("has sliders") == 2 and "<math" in page

@@ -22,8 +22,16 @@ ENVIRONMENT = ROOT / ".venv"
 PYTHON = ENVIRONMENT / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
 # The first file marks the folder as ours to rebuild. The second is written when an install ends.
 OURS, INSTALLED = ENVIRONMENT / "made-by-run.py", ENVIRONMENT / "installed"
+# JupyterLab refuses to start as root, which is what many containers run as.
+AS_ROOT = ["--allow-root"] if hasattr(os, "geteuid") and os.geteuid() == 0 else []
 COMMANDS = {
-    "lab": ["-m", "jupyterlab", "--ip=127.0.0.1", f"--ServerApp.root_dir={ROOT / 'notebooks'}"],
+    "lab": [
+        "-m",
+        "jupyterlab",
+        "--ip=127.0.0.1",
+        f"--ServerApp.root_dir={ROOT / 'notebooks'}",
+        *AS_ROOT,
+    ],
     "test": ["-m", "pytest"],
     "refresh": [str(ROOT / "tools" / "refresh.py")],
 }

@@ -52,6 +52,8 @@ def _hand_out(options: argparse.Namespace) -> int:
         "--ip=127.0.0.1",
         f"--ServerApp.root_dir={options.folder.resolve()}",
     ]
+    if hasattr(os, "geteuid") and os.geteuid() == 0:  # as in many containers
+        command.append("--allow-root")
     try:  # the variable selects this environment's kernel over one installed elsewhere
         return subprocess.call(
             [*command, *options.more], env={**os.environ, "JUPYTER_PREFER_ENV_PATH": "1"}
@@ -76,7 +78,7 @@ def _parser() -> argparse.ArgumentParser:
     command.set_defaults(run=_report)
     for name, purpose in {
         "copy": "write the notebooks to a folder",
-        "lab": "copy the notebooks that are missing, and open JupyterLab (other options go to it)",
+        "lab": "copy the notebooks that are missing, and open JupyterLab (--name=value goes to it)",
         "export": "write the notebooks as web pages",
     }.items():
         command = commands.add_parser(name, help=purpose, description=purpose)

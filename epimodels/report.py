@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import functools
 import html
+import itertools
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
@@ -52,6 +53,27 @@ class Report:
             for heading, items in self.sections.items()
             for line in (f"<h2>{heading}</h2>", *map(item_html, items))
         ]
+
+    def _ipython_display_(self) -> None:
+        """Send pictures as outputs of their own, so that a stored report's text can be compared."""
+        from IPython.display import HTML, display
+
+        flat: list[Any] = [
+            x
+            for heading, items in self.sections.items()
+            for x in (HTML(f"<h2>{heading}</h2>"), *items)
+        ]
+        for is_picture, group in itertools.groupby(flat, key=lambda x: isinstance(x, Picture)):
+            if is_picture:
+                display(*group)
+            else:
+                display(
+                    HTML(
+                        "\n".join(
+                            str(x.data) if isinstance(x, HTML) else item_html(x) for x in group
+                        )
+                    )
+                )
 
     def _repr_html_(self) -> str:
         return "\n".join(self._body)

@@ -59,6 +59,18 @@ def test_a_branch_that_never_meets_the_disease_free_one(bounds):
     ]
 
 
+def test_a_fold_at_a_corner():
+    model = em.Model("S' = 1 - 0.1*S - b*S*I; I' = b*S*I - 0.3*I - min(2*I, 0.3)")
+    # Treatment is full at I = 0.15, where b*S = 2.3 and S = (1 - 2.3*0.15)/0.1.
+    found = points(em.bifurcation_diagram(model, "b", (0.01, 0.5)))
+    assert ("fold", 2.3 / 6.55, None) in found and ("transcritical", 0.23, "forward") in found
+
+
+def test_a_fading_branch_of_a_closed_population_has_no_false_points():
+    expected = [("transcritical", 0.201 * 0.101 / 0.2, "forward")]
+    assert points(em.bifurcation_diagram(em.example("seir"), "beta", (0, 1))) == expected
+
+
 def test_a_tiny_closed_branch():
     diagram = em.bifurcation_diagram(
         em.Model("x' = 0.0001 - (x - 1)^2 - (p - 2.37)^2"), "p", (0, 10)

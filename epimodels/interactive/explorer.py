@@ -153,14 +153,13 @@ class Explorer(widgets.VBox):
 
     def _changed(self) -> None:
         """Redraw. In a kernel that waits for the messages already queued, so stale values are skipped."""
-        already, self._stale = self._stale, True
+        self._stale = True
         try:
             loop = asyncio.get_running_loop()
         except RuntimeError:
             self._redraw()
         else:
-            if not already:
-                loop.call_later(0.001, self._redraw)
+            loop.call_later(0.001, self._redraw)
 
     def _redraw(self) -> None:
         with _LOCK:

@@ -196,7 +196,7 @@ def _turning_values(
     return sorted(span.position(value) for value in found if span.low < value < span.high)
 
 
-def _point(face: Face, a: Node, b: Node) -> Point:
+def _point(face: Face, a: Node, b: Node, turns: bool) -> Point:
     """Name the bifurcation between two neighbouring points."""
     u = (a.u + b.u) / 2
     state, values = face.at(u)
@@ -216,16 +216,22 @@ def _point(face: Face, a: Node, b: Node) -> Point:
             direction = None
         return Point("transcritical", value, named, direction)
     # At a fold the branch turns back. Otherwise another positive branch crosses it here.
-    chord = (b.u - a.u) / abs(b.u - a.u).max()
-    return Point("fold" if abs(chord[-1]) < 1e-2 else "transcritical", value, named)
+    return Point("fold" if turns else "transcritical", value, named)
 
 
 def _branch(face: Face, nodes: list[Node], points: list[Point]) -> Branch:
     """Return a branch with its bifurcations among its points, and add those to `points`."""
     refined = nodes[:1]
-    for a, b in itertools.pairwise(nodes):
+    for k, (a, b) in enumerate(itertools.pairwise(nodes)):
+        moves = np.diff([node.u[-1] for node in nodes[max(0, k - 3) : k + 5]])
         for pair in face.changes(a, b):
-            points.append(_point(face, *pair))
+            points.append(
+                _point(
+                    face,
+                    *pair,
+                    turns=bool(moves.min() < 0 < moves.max()) or k in (0, len(nodes) - 2),
+                )
+            )
             refined += pair
         refined.append(b)
     u = np.column_stack([node.u for node in refined])

@@ -138,6 +138,12 @@ class Face:
         rows = np.vstack(
             [*(change[i] / x[i] for i in self.present), self.laws @ x[self.present] - totals]
         )
+        # A conserved total makes one rate redundant. That of the largest state has the most rounding.
+        sizes, redundant = abs(self.laws) * x[self.present, 0], []
+        for size_in_law in sizes[sizes.any(axis=1)]:
+            if (np.count_nonzero(self.laws[:, size_in_law > 0], axis=0) == 1).all():
+                redundant.append(np.argmax(size_in_law))
+        rows = np.delete(rows, redundant, axis=0) if redundant else rows
         slope = (rows[:, 1 : size + 1] - rows[:, size + 1 :]) / (2 * np.diag(steps))
         scale = np.maximum(abs(slope).max(axis=1, initial=0), 1e-300)
         return rows[:, 0] / scale, slope / scale[:, None]
@@ -190,12 +196,28 @@ class Face:
         onward = list(self._walk(*first))
         closed = bool(onward) and onward[-1] is first[0]
         back = [] if closed else list(self._walk(first[0], -first[1]))
-        return [self.node(u) for u in [*back[::-1], first[0], *onward]]
+        nodes = [self.node(u) for u in [*back[::-1], first[0], *onward]]
+        # Where an infection fades away an eigenvalue fades with it, and its sign is only noise.
+        for _ in range(0 if closed else 2):
+            end = nodes[0].u[-1]
+            clear = next((k for k, node in enumerate(nodes) if abs(node.u[-1] - end) > 1e-5), 0)
+            nodes[:clear] = [nodes[clear]._replace(u=node.u) for node in nodes[:clear]]
+            nodes.reverse()
+        return nodes
+
+    def _round_corner(self, u: Array, tangent: Array) -> tuple[Array, Array] | None:
+        """Return a point just past a corner, as min or max makes, with the tangent that leads on."""
+        for k in np.argsort(-abs(tangent)):
+            way = np.sign(tangent[k]) * np.eye(len(u))[k]
+            found = self.corrected(u + 1e-4 * way, way)
+            if found is not None and abs(found[0] - u).max() < 0.05:
+                return found
+        return None
 
     def _lost(self, u: Array) -> ModelError:
         return ModelError(
             f"A branch cannot be followed past {self.span.name} = {float(self.span.value(u[-1])):.6g}. "
-            "A rate may have a corner or a pole there. Choose a range on one side of it."
+            "A rate may have a pole there. Choose a range on one side of it."
         )
 
     def _walk(self, start: Array, tangent: Array) -> Iterator[Array]:
@@ -220,13 +242,15 @@ class Face:
                 and abs(found[1] - tangent).max() < 0.2
                 and abs(found[0] - guess).max() < 0.2 * step
             )
-            if found is None or not (smooth or step < 1e-6):  # a corner is passed in a tiny step
+            if found is None or not smooth:
                 step /= 2
-                if step < 1e-9:
+                if step > 1e-7:
+                    continue
+                found, step, end = self._round_corner(u, tangent), 1e-3, None
+                if found is None:
                     if abs(u - start)[:-1].max(initial=0) > 8:
                         return
                     raise self._lost(u)
-                continue
             if (
                 count > 8
                 and distance(start, np.array([u, found[0]])) < 0.05 * step

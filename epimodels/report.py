@@ -24,13 +24,14 @@ from .model.values import Values, by_name
 from .numeric.equilibria import equilibria_at, r0_at
 from .numeric.simulate import end_time, simulate
 from .numeric.threshold import bifurcation_direction_at, r0_sensitivity
-from .symbolic.equilibria import Equilibrium, equilibria
+from .symbolic.equilibria import equilibria
 from .symbolic.hurwitz import routh_hurwitz
 from .symbolic.infection import model_new_infections
 from .symbolic.linear import eigenvalues
 from .symbolic.matrices import Root
 from .symbolic.rational import size_of
 from .symbolic.reproduction import next_generation
+from .symbolic.states import Equilibrium
 from .symbolic.steady import Steady, total_of
 from .symbolic.threshold import bifurcation_direction
 

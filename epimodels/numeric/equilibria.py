@@ -16,11 +16,12 @@ from ..errors import ModelError, listing, warn
 from ..model.model import Model, derived, initial_values, parameter_values, require_model
 from ..model.values import Values
 from ..symbolic import disease_free
-from ..symbolic.equilibria import Equilibria, accumulating_note, state_entry
+from ..symbolic.equilibria import accumulating_note
 from ..symbolic.infection import known_infected, model_new_infections
 from ..symbolic.matrices import Spectrum
+from ..symbolic.radius import numeric_radius
 from ..symbolic.rational import NotRational
-from ..symbolic.reproduction import numeric_radius
+from ..symbolic.states import Equilibria, state_entry
 from ..symbolic.steady import Steady, require_autonomous, total_of
 from .exact import Solution, solve_exactly
 from .linearisation import bounded, floats, slopes, stability

@@ -1,0 +1,257 @@
+"""Triangular systems turned into formulas for the states."""
+
+from __future__ import annotations
+
+import itertools
+import random
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import Any
+
+import sympy as sp
+
+from ..budget import TooLarge
+from ..model.model import splitter
+from .conditions import positivity
+from .elimination import Chain
+from .rational import Frac, Ring, coefficients, generators_of, sign, size_of, tidy
+from .states import Equilibrium
+from .steady import Steady, total_of
+
+_LONGEST_QUADRATIC = 220  # symbols; a longer one says more as a polynomial than as two roots
+
+
+def irrational_parts(steady: Steady) -> list[sp.Expr]:
+    """Return the parts of the equations that hold states and are not rational."""
+    held = splitter(steady.model).held
+    return [g for g in generators_of(steady.formulas()) if not g.is_Symbol and held(g)]
+
+
+def solve_steady(
+    steady: Steady, totals: Sequence[sp.Expr], extra: Sequence[sp.Expr] = ()
+) -> list[Equilibrium]:
+    """Return the equilibria at which the conserved totals have the given values and `extra` vanishes."""
+    extra = [
+        *extra,
+        *(total_of(law) - total for law, total in zip(steady.laws, totals, strict=True)),
+    ]
+    unknowns = [*steady.states, *steady.sums, *irrational_parts(steady)]
+    # As on paper, sums of rates first get a name each. That keeps formulas short, but can hide a
+    # factor, so the names are written out if anything is left unsolved.
+    short, names = _abbreviated(steady.formulas(), unknowns)
+    attempt = None
+    try:
+        attempt = _Solver(steady, [*short, *extra], unknowns, names)
+        if not attempt.is_generic():
+            attempt = None
+        elif all(
+            chain.is_linear() and len(chain.steps) == len(unknowns) for chain in attempt.chains
+        ):
+            return attempt.equilibria()
+    except TooLarge:
+        attempt = None
+    try:
+        return _Solver(steady, [*steady.formulas(), *extra], unknowns, {}).equilibria()
+    except TooLarge:
+        if attempt is None:
+            raise
+        return attempt.equilibria()
+
+
+def _abbreviated(
+    formulas: Sequence[sp.Expr], unknowns: Sequence[sp.Expr]
+) -> tuple[list[sp.Expr], dict[sp.Symbol, sp.Expr]]:
+    """Gather each equation's terms, and name every coefficient that is a sum of positive ones."""
+    varying = set().union(*(unknown.free_symbols for unknown in unknowns))
+    names: dict[sp.Expr, sp.Symbol] = {}
+    short = []
+    for formula in formulas:
+        gathered: dict[sp.Expr, sp.Expr] = {}
+        for term in sp.Add.make_args(formula):
+            size, part = term.as_independent(*varying, as_Add=False)
+            gathered[part] = gathered.get(part, 0) + size
+        for part, size in gathered.items():
+            size = gathered[part] = tidy(size)
+            if size.is_Add and (side := sign(size)):
+                gathered[part] = side * names.setdefault(side * size, sp.Dummy("k", positive=True))
+        short.append(sp.Add(*[size * part for part, size in gathered.items()]))
+    return short, {name: size for size, name in names.items()}
+
+
+class _Solver:
+    """Turns the triangular systems of a steady state into formulas."""
+
+    def __init__(
+        self,
+        steady: Steady,
+        formulas: list[sp.Expr],
+        unknowns: list[sp.Expr],
+        names: dict[sp.Symbol, sp.Expr],
+    ) -> None:
+        self.steady, self.unknowns, self.names = steady, unknowns, names
+        self.ring = Ring([*formulas, *steady.divisors()], unknowns)
+        self.assumed: list[Any] = []
+        self.chains = steady.chains(self.ring, len(unknowns), formulas, assumed=self.assumed)
+        taken = (name for k in itertools.count(1) if (name := f"u_{k}") not in steady.model)
+        self.shown = {
+            u: sp.Symbol(next(taken), nonnegative=u.is_nonnegative or None)
+            for u in unknowns[len(steady.states) :]
+        }
+        # Renamed in the ring itself, or SymPy would merge the powers of sqrt(I) before they are.
+        self.ring.generators = [self.shown.get(g, g) for g in self.ring.generators]
+
+    def is_generic(self) -> bool:
+        """Say whether all that was divided by is still not zero once the names are written out."""
+        ring = Ring(
+            [*self.names.values(), *(g for g in self.ring.generators if g not in self.names)]
+        )
+        chance = random.Random(0)
+        point = [chance.randrange(1, 10**9) for _ in range(ring.context.nvars())]
+        meanings = [ring.convert(self.names.get(g, g)) for g in self.ring.generators]
+        values = [m.num(*point) / m.den(*point) for m in meanings]
+        return all(poly(*values) != 0 for poly in self.assumed)
+
+    def equilibria(self) -> list[Equilibrium]:
+        meanings = {name: self.steady.sums.get(u, u) for u, name in self.shown.items()}
+        return [
+            replace(
+                e, definitions={s: meanings[s] for s in (*e.unknowns, *e.free) if s in meanings}
+            )
+            for chain in self.chains
+            for e in self._from_chain(chain)
+        ]
+
+    def _formula(self, value: Any) -> sp.Expr:
+        return self.ring.factored(value).xreplace(self.names)
+
+    def _from_chain(self, chain: Chain) -> Iterator[Equilibrium]:
+        ring, solved, implicit = self.ring, dict[int, Frac](), []
+
+        def evaluated(poly: Any) -> Frac:
+            value = ring.frac(poly)
+            for x, known in solved.items():
+                if value.num.degrees()[x] > 0 or value.den.degrees()[x] > 0:
+                    value = _at(ring, value.num, x, known) / _at(ring, value.den, x, known)
+            return value
+
+        for x, poly in reversed(chain.steps):
+            sizes = [evaluated(c) for c in coefficients(poly, x)]
+            if not sizes[-1]:
+                return
+            if len(sizes) == 2:
+                solved[x] = -sizes[0] / sizes[1]
+            else:
+                implicit.append(
+                    (
+                        self.shown.get(self.unknowns[x], self.unknowns[x]),
+                        [self._formula(c) for c in sizes],
+                    )
+                )
+        if not all(evaluated(poly) for poly in chain.nonzero if len(poly) < 200):
+            return
+        values = {
+            unknown: self._formula(solved[x]) if x in solved else self.shown.get(unknown, unknown)
+            for x, unknown in enumerate(self.unknowns)
+        }
+        stepped = {x for x, _ in chain.steps}
+        free = [values[u] for x, u in enumerate(self.unknowns) if x not in stepped]
+        state = {s: values[s] for s in self.steady.states}
+        ties = [values[atom] - atom.xreplace(state) for atom in irrational_parts(self.steady)]
+        roots = [symbol for symbol, _ in implicit]
+        quadratic = len(implicit) == 1 and len(implicit[0][1]) == 3
+        if quadratic and not ties and sum(map(size_of, implicit[0][1])) <= _LONGEST_QUADRATIC:
+            for root, conditions in _quadratic_roots(implicit[0][0], *implicit[0][1]):
+                yield from _finished(state, free, [], [], {roots[0]: root}, conditions)
+            return
+        equations = [
+            sp.Add(*[c * symbol**k for k, c in enumerate(sizes)]) for symbol, sizes in implicit
+        ]
+        yield from _tied(state, free, roots, equations, ties)
+
+
+def _at(ring: Ring, poly: Any, x: int, value: Frac) -> Frac:
+    result = ring.frac(0)
+    for size in reversed(coefficients(poly, x)):
+        result = result * value + ring.frac(size)
+    return result
+
+
+def _quadratic_roots(
+    x: sp.Symbol, c: sp.Expr, b: sp.Expr, a: sp.Expr
+) -> Iterator[tuple[sp.Expr, list[Any]]]:
+    """Yield the roots that may be positive, each with the conditions under which it is."""
+    if sign(a) == -1:
+        a, b, c = -a, -b, -c
+    discriminant = b**2 - 4 * a * c
+    larger, smaller = ((-b + side * sp.sqrt(discriminant)) / (2 * a) for side in (1, -1))
+    if x.is_nonnegative and sign(a) == 1 and (sign(c) == -1 or sign(b) in (0, 1)):
+        yield larger, [positivity([-c])]  # the other root is negative
+        return
+    real = sp.true if sign(discriminant) == 1 else sp.Ge(discriminant, 0, evaluate=False)
+    for root in (larger, smaller) if sign(discriminant) != -1 else ():
+        yield (
+            root,
+            [
+                real,
+                sp.Gt(sp.re(root, evaluate=False), 0, evaluate=False)
+                if x.is_nonnegative
+                else sp.true,
+            ],
+        )
+
+
+def _tied(
+    state: dict[sp.Symbol, sp.Expr],
+    free: list[sp.Symbol],
+    roots: list[sp.Symbol],
+    equations: list[sp.Expr],
+    ties: list[sp.Expr],
+) -> Iterator[Equilibrium]:
+    """Tie each part that is not rational, so far an unknown of its own, to the states in it."""
+    while ties:
+        tie = tidy(ties.pop())
+        open_ = [symbol for symbol in free if tie.has(symbol)]
+        if tie == 0:
+            continue
+        if not open_ and not tie.has(*roots, sp.Dummy()):
+            return
+        direct = next(
+            (s for s in open_ if (slope := tie.diff(s)) != 0 and not slope.has(*free, *roots)), None
+        )
+        if direct is not None:
+            rule = {direct: -tie.xreplace({direct: sp.S.Zero}) / tie.diff(direct)}
+            state = {s: tidy(value.xreplace(rule)) for s, value in state.items()}
+            ties, equations = (
+                [item.xreplace(rule) for item in group] for group in (ties, equations)
+            )
+        else:
+            roots, equations = roots + open_[:1], [*equations, tie]
+        free = [
+            symbol
+            for symbol in free
+            if symbol not in ([direct] if direct is not None else open_[:1])
+        ]
+    yield from _finished(state, free, roots, equations, {}, [])
+
+
+def _finished(
+    state: dict[sp.Symbol, sp.Expr],
+    free: list[sp.Symbol],
+    roots: list[sp.Symbol],
+    equations: list[sp.Expr],
+    rule: dict[sp.Symbol, sp.Expr],
+    conditions: list[Any],
+) -> Iterator[Equilibrium]:
+    """Yield the equilibrium, unless it is negative for all values of the parameters."""
+    if any(sign(equation) for equation in equations):
+        return
+    real_parts = {symbol: sp.re(root, evaluate=False) for symbol, root in rule.items()}
+    condition = sp.And(
+        *conditions,
+        positivity([v for v in state.values() if v != 0], strict=not free, rule=real_parts),
+    )
+    if condition != sp.false:
+        formulas = {
+            s.name: value.xreplace(rule) if rule else tidy(value) for s, value in state.items()
+        }
+        yield Equilibrium(formulas, (), condition, tuple(roots), tuple(equations), tuple(free))

@@ -122,6 +122,18 @@ def test_a_model_that_is_not_rational_is_searched_and_says_so():
     assert free.state == {"S": 1, "I": 0} and others and all(e.equations for e in others)
 
 
+def test_imported_cases_leave_one_endemic_state():
+    (only,) = em.equilibria_at(em.Model("S' = 1 - S*I - 2*S; I' = S*I + S - I; infected: I"))
+    assert only["I"] == approx((5**0.5 - 1) / 2)
+
+
+def test_the_search_knows_that_a_minimum_needs_both_states():
+    (only,) = em.equilibria_at(
+        em.Model("S' = 1 - min(S, I)/20 - S/100; I' = min(S, I)/20 - 0.11*I")
+    )
+    assert only.state == approx({"S": 100, "I": 0})
+
+
 def test_a_whole_exponent_keeps_a_model_rational():
     assert em.equilibria_at(em.Model("I' = 5*I^p*(1 - I) - I"), {"p": 2}).complete
 

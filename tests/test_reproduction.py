@@ -91,6 +91,23 @@ KINDS = {
         "S' = m - b*S*I - p*m*E - q*m*I - m*S; E' = b*S*I + p*m*E + q*m*I - (s+m)*E; I' = s*E - (g+m)*I",
         "(p*m + (b + q*m)*s/(g+m))/(s+m)",
     ),
+    "coverage in the bracket": ("I' = b*I*(1 - p/9 - I) - g*I", "b*(1 - p/9)/g"),
+    "net growth": ("I' = (b - g)*I - b*I^2", "b/g"),
+    "some immune, S eliminated": ("I' = b*(1-I-R)*I - g*I; R' = g*I; I(0) = .01; R(0) = .3", "b/g"),
+    "closed, leaky vaccine": (
+        "N = S+V+I+R; S -> V : v*S; S -> I : b*S*I/N; V -> I : e*b*V*I/N; I -> R : g*I",
+        "b/g",
+    ),
+    "the living as a state": (
+        "S' = -b*S*I/N; I' = b*S*I/N - (g+a)*I; R' = g*I; D' = a*I; N' = -a*I; "
+        "S(0) = 700; I(0) = 50; D(0) = 250; N(0) = 750",
+        "b/(g+a)",
+    ),
+    "a counter that has started": (
+        "S' = -b*S*I; I' = b*S*I - g*I; R' = (1-p)*g*I; D' = p*g*I - r*D; C' = p*g*I; "
+        "S(0) = 900; I(0) = 100; C(0) = 200",
+        "1000*b/g",
+    ),
     "needs two cases": ("S' = 0.1 - b*S*I^2 - 0.1*S; I' = b*S*I^2 - I", "0*b"),
 }
 
@@ -167,6 +184,21 @@ def test_infection_is_found_from_structure_and_not_from_letters():
 def test_refusals(function, text, cause):
     with pytest.raises(em.ModelError, match=cause):
         function(em.Model(text))
+
+
+def test_a_formula_is_refused_where_only_the_values_keep_the_vectors_alive():
+    model = em.Model(
+        "S' = 1 - b*S*Y - S/100; I' = b*S*Y - I/10; X' = n*(X + Y) - b*X*I - u*X; Y' = b*X*I - u*Y\n"
+        "S(0) = 100; X(0) = 1000; b = .001; n = .1; u = .1"
+    )
+    assert em.r0_at(model) == approx(10**0.5)
+    with pytest.raises(em.ModelError, match="extinction"):
+        em.r0(model)
+
+
+def test_displacement_is_not_mistaken_for_crowding():
+    model = em.Model("I' = I*(1 - I) - 0.8*I; J' = b*J*(1 - I - J) - 0.1*J - b*I*J; b = 1")
+    assert float(em.invasion_number(model, "J", {"I": 0.2, "b": 1})) == approx(0.8 / 0.3)
 
 
 def test_an_invader_must_be_absent():

@@ -86,8 +86,9 @@ def _paid_for(sizes: list[sp.Expr], gains: list[_Entry]) -> list[_Entry]:
     groups = [others] + [
         [gain for gain in others if size.free_symbols <= gain[1].free_symbols] for size in sizes
     ]
-    for group in groups + [[gain] for gain in others]:
-        group = [gain for gain in group if gain not in paid]
-        if group and covered(paid + group):
-            paid += group
+    groups += [[gain] for gain in others]
+    while group := next(
+        (g for g in groups if g and not set(g) & set(paid) and covered(paid + g)), None
+    ):
+        paid += group
     return paid

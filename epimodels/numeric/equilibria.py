@@ -126,7 +126,7 @@ def equilibria_at(
     steady = Steady.of(model, by_symbol(model, values))
     start, assumed = start_state(model, steady, values, initial)
     infected = known_infected(model)
-    guide = start if any(start.values()) else dict.fromkeys(model.states, 1.0)
+    guide = start if any(start.values()) else disease_free.unit_start(model)
     solutions, exact, complete = _solve(
         steady, values, start, disease_free.all_susceptible(model, guide)
     )

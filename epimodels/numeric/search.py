@@ -37,7 +37,12 @@ class _Terms:
             for end, side in ((flow.source, -1), (flow.target, 1)):
                 if end is not None:
                     signs[index[end], k] = side
-            groups = [split.drivers(factor) for factor in sp.Mul.make_args(term.part)]
+            factors = sp.Mul.make_args(term.part)
+            groups = [
+                split.drivers(x)
+                for f in factors
+                for x in (f.args if isinstance(f, sp.Min) else [f])
+            ]
             self.needs.append([{index[s] for s in group} for group in groups if group])
         self.signs = signs.tocsr()
 

@@ -17,6 +17,7 @@ from .infection import (
     infected_states,
     known_infected,
     model_new_infections,
+    new_infections,
     reach,
     transfers,
 )
@@ -50,13 +51,14 @@ class _Pools(NamedTuple):
     homes: dict[State, list[State]]  # the susceptible states from which each state's members came
     firsts: list[list[State]]  # in each population, the susceptible states in which people start
     sizes: list[sp.Symbol]  # parameters such as the N of beta*S*I/N
+    counts: list[State]  # states such as N in a model with an equation for N
     scale_free: bool  # whether infection is divided by a sum of states
 
 
 @derived
 def _pools(model: Model) -> _Pools:
     split, onward = splitter(model), transfers(model)
-    new = model_new_infections(model) if known_infected(model) else {}
+    new = new_infections(model, known_infected(model))
     terms = [term for rate in new.values() for term in split.terms(rate) if term.gain]
     drained = {f.source for f in flows(model) if f.target in new and f.source is not None}
     drained = drained - set(new) or {s for term in terms for s in split.drivers(term.part)}
@@ -98,7 +100,8 @@ def _pools(model: Model) -> _Pools:
         if s in model.parameters and re.fullmatch(r"[Nn].?|[Nn]_\w+|(?i:n?(pop|tot)\w*)", s.name)
     }
     scale_free = any(all(split.held(t) for t in sp.Add.make_args(base)) for base in below)
-    return _Pools(homes, firsts, sorted(sizes, key=str), scale_free)
+    counts = [s for s in model.states if s in below and not homes[s] and s not in after_infection]
+    return _Pools(homes, firsts, sorted(sizes, key=str), counts, scale_free)
 
 
 def population_parameter(model: Model) -> sp.Symbol | None:
@@ -109,7 +112,8 @@ def population_parameter(model: Model) -> sp.Symbol | None:
 
 def all_susceptible(model: Model, initial: Mapping[State, Any]) -> dict[State, Any]:
     """Return the initial state with everyone moved back to the susceptible state they came from."""
-    homes, infected = _pools(model).homes, set(known_infected(model))
+    pools = _pools(model)
+    homes, infected = pools.homes, reach(known_infected(model), transfers(model))
     start = {
         state: 0 if homes[state] or state in infected else initial[state] for state in model.states
     }
@@ -120,7 +124,28 @@ def all_susceptible(model: Model, initial: Mapping[State, Any]) -> dict[State, A
             start[home] += (
                 initial[state] if len(group) == 1 else initial[state] * weight / sum(weights)
             )
+    if len(pools.firsts) == 1 and any(homes.values()):
+        start |= dict.fromkeys(pools.counts, sum(start[state] for state in homes if homes[state]))
     return start
+
+
+def unit_start(model: Model) -> dict[State, float]:
+    """Return a state with one susceptible in each population, for want of initial values."""
+    pools = _pools(model)
+    return dict.fromkeys(model.states, 0.0) | {f[0]: 1.0 for f in pools.firsts if pools.homes[f[0]]}
+
+
+def require_hosts(model: Model, occupied: frozenset[str]) -> None:
+    """Refuse a formula at a state in which a whole population has died out."""
+    pools = _pools(model)
+    for first in pools.firsts:
+        pool = reach(first, transfers(model))
+        breeds = any(flow.source is None and flow.target in pool for flow in flows(model))
+        if breeds and pools.homes[first[0]] and not occupied & {state.name for state in pool}:
+            raise ModelError(
+                f"Without the disease {listing(first)} has no equilibrium but extinction. If births "
+                f"balance deaths, give them one name with subs. Or use r0_at."
+            )
 
 
 def assumed_start(model: Model, laws: Sequence[Law]) -> tuple[dict[State, sp.Expr], str]:
@@ -137,7 +162,7 @@ def assumed_start(model: Model, laws: Sequence[Law]) -> tuple[dict[State, sp.Exp
     )
     if (
         divided
-        or (len(needed) > 1 and (pools.sizes or pools.scale_free))
+        or (needed and len(pools.firsts) > 1 and (pools.sizes or pools.scale_free))
         or (needed and len(pools.sizes) > 1)
     ):
         raise ModelError(
@@ -181,7 +206,9 @@ def choose(model: Model, candidates: Sequence[tuple[T, frozenset[str], bool | No
 
 def drained_note(model: Model, occupied: frozenset[str]) -> str:
     """Return a note if no susceptible is left at rest, as under vaccination without births."""
-    susceptible = {home.name for group in _pools(model).homes.values() for home in group}
+    susceptible = {
+        s.name for first in _pools(model).firsts for s in first if _pools(model).homes[s]
+    }
     if not susceptible or susceptible & occupied:
         return ""
-    return "At rest nobody would be susceptible, so the start is taken, with everyone susceptible."
+    return "At rest nobody would be fully susceptible, so the start is taken, with everyone susceptible."

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
@@ -52,6 +52,17 @@ class _Gain(NamedTuple):
     crowding: list[sp.Expr]  # losses that turn b*y into b*y*(1 - x)
 
 
+def _net_growth_apart(terms: Iterable[Term], state: State) -> Iterator[Term]:
+    """Yield the terms, with a state's own net growth (b - g)*I as a gain and a loss."""
+    for term in terms:
+        net = (
+            term.part == state
+            and term.coefficient.is_Add
+            and not term.coefficient.as_coeff_Add()[0]
+        )
+        yield from (Term(size, term.part) for size in term.coefficient.args) if net else [term]
+
+
 @derived
 def _open_gains(model: Model) -> list[_Gain]:
     split = splitter(model)
@@ -60,8 +71,8 @@ def _open_gains(model: Model) -> list[_Gain]:
     losers: dict[sp.Expr, set[State]] = defaultdict(set)
     for source, target, rate in flows(model):
         if source is None or target is None:
-            for term in split.terms(rate if source is None else -rate):
-                state = target if source is None else source
+            state = target if source is None else source
+            for term in _net_growth_apart(split.terms(rate if source is None else -rate), state):
                 if term.gain:
                     gains.append((state, term))
                 else:
@@ -87,6 +98,15 @@ def _open_gains(model: Model) -> list[_Gain]:
             for loss in crowding
             if not term.coefficient.free_symbols - loss.coefficient.free_symbols
         ]
+        exact = list(
+            {loss.part: loss for loss in exact}.values()
+        )  # a second one is another process
+        if exact and (own := term.coefficient.free_symbols):  # the share p in b*I*(1 - p - I)
+            exact += [
+                t
+                for t in losses[target]
+                if t.part == term.part and own < t.coefficient.free_symbols
+            ]
         for loss in exact:
             losses[target].remove(loss)
         drivers = split.drivers(term.part)
@@ -174,7 +194,7 @@ def infected_states(model: Model) -> tuple[State, ...]:
     if not found:
         raise ModelError(
             "The model's structure does not show which states are infected. Name them, with a line "
-            f"such as 'infected: {model.states[-1]}' or with Model(text, infected=[...])."
+            "such as 'infected: E, I' or with Model(text, infected=[...])."
         )
     return found
 

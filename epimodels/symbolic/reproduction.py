@@ -145,6 +145,7 @@ def _disease_free_state(model: Model) -> tuple[dict[sp.Symbol, sp.Expr], list[st
         )
     ):
         return {state: start[state] for state in free.states}, [*notes, note]
+    disease_free.require_hosts(model, next(c[1] for c in candidates if c[0] is chosen))
     if len(found) > 1:
         notes.append(
             f"Of {len(found)} disease-free states, this is the fullest that may be stable."

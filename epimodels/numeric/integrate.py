@@ -23,6 +23,7 @@ from ..model.model import Model, is_forced
 from ..model.values import Schedule
 from .linearisation import Array
 from .program import ARRAYS, FLOATS, rates
+from .stack import stacked_rates
 
 ACCURACY = 1e-6
 QUICK, CAREFUL, FINEST = 5e-8, 1e-11, 1e-13  # relative tolerances
@@ -91,21 +92,10 @@ class Problem:
         return whole.reshape(len(self.t), *self.start.shape)
 
     def _function(self, values: Sequence[Any], tick: Any) -> Any:
-        runs, size = self.start.shape
-        if runs == 1:
-            scalars = [v.item() if isinstance(v, np.ndarray) else v for v in values]
-            return rates(self.model).bind(scalars, FLOATS, tick)
-        values = [np.full(runs, value) for value in values]  # NumPy is slower with scalars
-        inner, change = rates(self.model).bind(values, ARRAYS), np.empty((runs, size))
-        columns, flat = list(change.T), change.ravel()
-
-        def stacked(y: Array, t: float) -> Array:
-            tick()
-            for column, rate in zip(columns, inner(y.reshape(runs, size).T.copy(), t), strict=True):
-                column[:] = rate
-            return flat
-
-        return stacked
+        if len(self.start) > 1:
+            return stacked_rates(self.model, values, len(self.start), tick)
+        scalars = [v.item() if isinstance(v, np.ndarray) else v for v in values]
+        return rates(self.model).bind(scalars, FLOATS, tick)
 
     def _jacobian(self, values: Sequence[Any]) -> Any:
         """Return the Jacobian by differences in one vectorised call, where LSODA would make n."""

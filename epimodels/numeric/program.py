@@ -10,6 +10,7 @@ import contextlib
 import functools
 import math
 import operator
+import struct
 import threading
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -40,6 +41,8 @@ def _ball_power(base: Any, exponent: Any) -> Any:
 
 FLOATS: dict[str, Any] = {name: getattr(math, name) for name in _FUNCTIONS}
 FLOATS |= {"ratio": operator.truediv, "power": math.pow, "Min": min, "Max": max, "Abs": abs}
+FLOATS["empty"] = np.empty
+FLOATS["filler"] = lambda form, out: functools.partial(struct.Struct(form).pack_into, out, 0)
 ARRAYS: dict[str, Any] = {name: getattr(np, name) for name in _FUNCTIONS}
 ARRAYS |= {
     "ratio": operator.truediv,
@@ -76,17 +79,23 @@ class Program:
     ) -> Callable[..., list[Any]]:
         """Return `f(state, t)` for these parameter values. `kind` is FLOATS, ARRAYS or BALLS.
 
-        With FLOATS the state is an array, and `tick` is called at each evaluation.
+        With FLOATS the state is an array, `tick` is called at each evaluation, and the result is one
+        array that is filled anew each time: NumPy takes longer to convert a list than to compute it.
         """
         if id(kind) not in self._binders:
             states, parameters = (
                 "".join(f"{c}{k}, " for k in range(n))
                 for c, n in zip("xp", self._counts, strict=True)
             )
-            inside = ["tick()", f"{states} = y.tolist()"] if kind is FLOATS else [f"{states} = y"]
-            inside += [*self._lines[True], f"return [{', '.join(self._results)}]"]
-            body = [f"[{parameters}] = values", *self._lines[False], "def f(y, t):"]
-            body += [f" {line}" for line in inside] + ["return f"]
+            results, count = ", ".join(self._results), len(self._results)
+            outside, inside = [f"[{parameters}] = values", *self._lines[False]], self._lines[True]
+            if kind is FLOATS:
+                outside += [f"out = empty({count})", f"fill = filler('{count}d', out.data)"]
+                inside = ["tick()", f"{states} = y.tolist()", *inside, f"fill({results})"]
+                inside.append("return out")
+            else:
+                inside = [f"{states} = y", *inside, f"return [{results}]"]
+            body = [*outside, "def f(y, t):", *(f" {line}" for line in inside), "return f"]
             scope = dict(kind)
             exec("def bind(values, tick):\n " + "\n ".join(body), scope)
             self._binders[id(kind)] = scope["bind"]

@@ -241,13 +241,13 @@ def sweep(
         np.broadcast_to(starts, (count, len(model.states))),
     )
 
-    y = np.empty((len(model.states), count, len(times)))
+    y = np.empty((len(times), count, len(model.states)))
     failed: dict[int, str] = {}
     cautions: list[str] = []
     began, done, shown = time.monotonic(), 0, False
     for first, batch in _batches(problem, executor):
         runs = batch.y.shape[1]
-        y[:, first : first + runs] = batch.y[wanted].transpose(2, 1, 0)
+        y[:, first : first + runs] = batch.y[wanted]
         failed |= {first + run: named(first + run, text) for run, text in batch.failed.items()}
         cautions += [
             named(first + run, text) for run, texts in batch.cautions.items() for text in texts
@@ -275,4 +275,4 @@ def sweep(
             cautions[0]
             + (f" There are {len(cautions) - 1} more such warnings." if cautions[1:] else "")
         )
-    return Sweep(model, times, swept, shape, failed, values, y)
+    return Sweep(model, times, swept, shape, failed, values, y.T)

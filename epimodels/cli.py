@@ -52,6 +52,8 @@ def _hand_out(options: argparse.Namespace) -> int:
         "--ip=127.0.0.1",
         f"--ServerApp.root_dir={options.folder.resolve()}",
     ]
+    if options.port is not None:
+        command.append(f"--port={options.port}")
     if hasattr(os, "geteuid") and os.geteuid() == 0:  # as in many containers
         command.append("--allow-root")
     try:  # the variable selects this environment's kernel over one installed elsewhere
@@ -87,6 +89,8 @@ def _parser() -> argparse.ArgumentParser:
         )
         command.add_argument("folder", type=Path, metavar="DIR", **optional)
         command.add_argument("--student", action="store_true", help="leave out the solutions")
+        if name == "lab":
+            command.add_argument("--port", type=int, help="the port on which JupyterLab listens")
         command.set_defaults(run=_hand_out)
     return parser
 

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+import contextlib
 import functools
 import html
 import itertools
 import warnings
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -18,19 +19,19 @@ from .display.charts import Picture
 from .display.diagram import Diagram
 from .display.tex import escaped, item_latex
 from .display.webpage import item_html, page, typeset
-from .errors import ModelError, ModelWarning, listing
-from .model.model import PARAMETER, Model, parameter_names, parameter_values, require_model
-from .model.values import Values, by_name
+from .errors import ModelError, ModelWarning, TimeBudgetError, listing
+from .model.model import Model, require_model
+from .model.queries import parameter_names, parameter_values
+from .model.values import PARAMETER, Values, by_name
 from .numeric.equilibria import equilibria_at, r0_at
-from .numeric.simulate import end_time, simulate
+from .numeric.preview import end_time, start_or_seed
+from .numeric.simulate import simulate
 from .numeric.threshold import bifurcation_direction_at, r0_sensitivity
 from .symbolic.equilibria import equilibria
-from .symbolic.hurwitz import routh_hurwitz
 from .symbolic.infection import model_new_infections
-from .symbolic.linear import eigenvalues
-from .symbolic.matrices import Root
 from .symbolic.rational import size_of
 from .symbolic.reproduction import next_generation
+from .symbolic.stability import stability_of
 from .symbolic.states import Equilibrium
 from .symbolic.steady import Steady, total_of
 from .symbolic.threshold import bifurcation_direction
@@ -59,22 +60,13 @@ class Report:
         """Send pictures as outputs of their own, so that a stored report's text can be compared."""
         from IPython.display import HTML, display
 
-        flat: list[Any] = [
-            x
-            for heading, items in self.sections.items()
-            for x in (HTML(f"<h2>{heading}</h2>"), *items)
-        ]
-        for is_picture, group in itertools.groupby(flat, key=lambda x: isinstance(x, Picture)):
-            if is_picture:
-                display(*group)
-            else:
-                display(
-                    HTML(
-                        "\n".join(
-                            str(x.data) if isinstance(x, HTML) else item_html(x) for x in group
-                        )
-                    )
-                )
+        flat: list[Picture | str] = []
+        for heading, items in self.sections.items():
+            flat.append(f"<h2>{heading}</h2>")
+            flat += [item if isinstance(item, Picture) else item_html(item) for item in items]
+        for is_text, group in itertools.groupby(flat, key=lambda x: isinstance(x, str)):
+            run = list(group)
+            display(*([HTML("\n".join(map(str, run)))] if is_text else run))
 
     def _repr_html_(self) -> str:
         return "\n".join(self._body)
@@ -134,6 +126,7 @@ class _Analysis:
     def __init__(self, model: Model, timeout: float | None) -> None:
         self.model, self.timeout = model, timeout
         self.states: Sequence[Equilibrium] = ()
+        self.threshold: list[str] = []
 
     def diagram(self) -> Sequence[Item]:
         diagram = Diagram(self.model)
@@ -149,41 +142,32 @@ class _Analysis:
         return ["These sums do not change.", Formulas(("", total_of(law)) for law in laws)]
 
     def equilibria(self) -> Sequence[Item]:
-        self.states = found = equilibria(self.model, timeout=self.timeout)
-        return (
-            [*(block for state in found for block in _readable(state._blocks())), *found.notes]
-            if found
-            else found._blocks()
-        )
+        try:
+            self.states = found = equilibria(self.model, timeout=self.timeout)
+        except TimeBudgetError as error:
+            with contextlib.suppress(ModelError):  # this one is far easier than the others
+                free = next_generation(self.model, timeout=self.timeout).state
+                self.states = [Equilibrium(free, _title="Disease-free")]
+            return [*(block for state in self.states for block in state._blocks()), str(error)]
+        shown = [block for state in found for block in _readable(state._blocks())]
+        return [*shown, *found.notes] if found else found._blocks()
 
-    def stability(self) -> Iterator[Part]:
-        def at(state: Equilibrium) -> Sequence[Item]:
-            if state.equations:
-                return [f"{state._title}: no closed form, so stability needs numbers."]
-            try:
-                roots = eigenvalues(
-                    self.model, state, timeout=self.timeout and self.timeout / len(self.states)
-                )
-            except ModelError as error:
-                return [f"{state._title}: {error}"]
-            plain = [root for root in roots if not isinstance(root, Root)]
-            blocks: list[Block] = [
-                f"{state._title}: stable if these eigenvalues have negative real parts."
-            ]
-            blocks += [Formulas(("z", root) for root in plain)] if plain else []
-            for sizes in dict.fromkeys(root.args[1:] for root in roots if isinstance(root, Root)):
-                degree = len(sizes) - 1
-                blocks.append(
-                    f"{degree} eigenvalues are the roots of a polynomial with these coefficients."
-                )
-                blocks.append(Formulas((f"a_{k}", size) for k, size in enumerate(sizes) if k))
-                names = (
-                    routh_hurwitz([1, *sp.symbols(f"a_1:{degree + 1}")]) if degree <= 4 else None
-                )
-                blocks += [Formulas([("stable if:", sp.And(*names.conditions))])] if names else []
-            return _readable(blocks, _LONGEST // 3)
+    def stability(self, state: Equilibrium) -> Sequence[Item]:
+        share = self.timeout and self.timeout / len(self.states)
+        work = functools.partial(stability_of, self.model, state)
+        return _readable(symbolic(share, work, f"{state._title}: its stability", "equilibria_at"))
 
-        return (functools.partial(at, state) for state in self.states)
+    def stabilities(self) -> list[Item]:
+        found = [_attempt(functools.partial(self.stability, state)) for state in self.states]
+        return [*self.threshold, *itertools.chain(*found)] or ["There are no formulas for it."]
+
+    def reproduction(self) -> Sequence[Item]:
+        generation = next_generation(self.model, timeout=self.timeout)
+        self.threshold = [
+            "At the disease-free state of the section above, a small infection dies out if R0 < 1 "
+            "and grows if R0 > 1."
+        ]
+        return _readable(generation._blocks())
 
     def contact_parameter(self) -> sp.Symbol:
         """Return the parameter to vary at the threshold: the first that scales new infections alone."""
@@ -236,11 +220,8 @@ def report(
         + _attempt(lambda: _readable([model_formulas(model)], 10 * _LONGEST)),
         "Conserved totals": _attempt(parts.totals),
         "Equilibria": _attempt(parts.equilibria),
-        "Basic reproduction number": _attempt(
-            lambda: _readable(next_generation(model, timeout=timeout)._blocks())
-        ),
-        "Stability": [item for part in parts.stability() for item in _attempt(part)]
-        or ["There are no formulas for it."],
+        "Basic reproduction number": _attempt(parts.reproduction),
+        "Stability": parts.stabilities(),
         "Direction of the bifurcation": _attempt(parts.direction),
     }
     if values is None:
@@ -261,8 +242,9 @@ def report(
         ]
 
     def run() -> Sequence[Item]:
-        result = simulate(model, end_time(model, values, initial), values, initial)
-        return [result.chart(*model.states[:12]), *result._blocks()]
+        start, note = start_or_seed(model, values, initial)
+        result = simulate(model, end_time(model, values, start), values, start)
+        return [*filter(None, [note]), result.chart(*model.states[:12]), *result._blocks()]
 
     numbers: dict[str, Part] = {
         "Basic reproduction number": lambda: [

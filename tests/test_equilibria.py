@@ -192,3 +192,32 @@ def test_the_budget_stops_a_loop_that_swallows_exceptions_in_any_thread():
     thread.start()
     thread.join(60)
     assert messages == ["It took longer than its timeout of 0.05 s. Stop."]
+
+
+def test_a_search_tells_a_double_root_from_a_family():
+    # Above I = 0.1 the rate is -2*(I - 0.25)^2.
+    free, fold = em.equilibria_at(em.Model("I' = 2*I*(1 - I) - I - 1.25*min(I, 0.1)"))
+    assert (fold["I"], fold.stability, fold.family) == (approx(0.25), "marginal", False)
+
+
+def test_a_search_finds_a_state_at_which_terms_cancel():
+    found = em.equilibria_at(em.Model("x' = exp(x) - 1 - 2*x"))
+    assert [e["x"] for e in found] == approx([0, 1.2564312])
+
+
+def test_reinfection_is_solved_for_the_force_of_infection():
+    model = em.Model("""
+        N = S + E + I + T
+        -> S : a; S -> E : b*S*I/N; E -> I : p*b*E*I/N + k*E; I -> T : r*I; T -> E : s*b*T*I/N
+        S -> : m*S; E -> : m*E; I -> : (m + d)*I; T -> : m*T
+    """)
+    values = {"a": 417, "b": 8, "p": 0.4, "k": 0.005, "r": 2, "s": 0.9, "m": 0.016, "d": 0.1}
+    endemic = em.equilibria(model)[1]
+    (force,) = endemic.unknowns
+    assert endemic.definitions[force] == model["I"] / model["N"]
+    sizes = [at(size, values) for size in endemic.polynomial.as_poly(force).all_coeffs()]
+    roots = [z.real for z in np.roots(sizes) if not z.imag and z.real > 0]
+    assert len(roots) == 2  # a backward bifurcation, with R0 = 0.9
+    for root in roots:
+        state = {name: at(x, values | {force.name: root}) for name, x in endemic.state.items()}
+        assert [at(rate, values | state) for rate in model.rhs] == approx([0] * 4, abs=1e-6)

@@ -129,3 +129,10 @@ def test_every_slider_of_every_notebook_reaches_both_ends(path):
                 assert "Cannot be drawn" not in widget.text and "failed" not in widget.text, name
             assert frames[0] != frames[1], name
             widget.reset()
+
+
+def test_a_model_without_initial_values_starts_with_a_trace_of_infection():
+    widget = em.explore(em.Model("S' = 1 - S - b*S*I; I' = b*S*I - I; b = 2"))
+    assert "trace of infection" in widget.text and "= 2</b>" in widget.text
+    widget.sliders["b"].value = 1
+    assert "edge of stability: disease-free" in widget.text

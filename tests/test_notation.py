@@ -234,3 +234,20 @@ def test_subs_is_simultaneous_and_drops_what_it_replaces():
     assert model.subs({"a": 0.5, "b": "c*x"}) == em.Model("x' = 0.5 - c*x^2")
     with pytest.raises(em.ModelError, match="'x' is not a parameter"):
         model.subs({"x": 1})
+
+
+@pytest.mark.parametrize(
+    ("text", "clean"),
+    [
+        (r"\dot{S}_h = -\beta S_h", "S_h' = -beta*S_h"),
+        (r"\dot{T}^* = -k T^{*}; \dot{T} = k T^\ast(t)", "Tstar' = -k*Tstar; T' = k*Tstar"),
+        (r"\frac{dS}{dt} = \mu - dS(t)", "S' = mu - d*S"),
+    ],
+)
+def test_spellings_from_papers(text, clean):
+    assert em.Model(text) == em.Model(clean)
+
+
+def test_two_forms_of_a_letter_are_not_merged_silently():
+    with pytest.raises(em.NotationError, match="rename"):
+        em.Model(r"x' = \phi x - \varphi x")

@@ -5,6 +5,7 @@ import shutil
 import subprocess
 
 import pytest
+from support import cases
 
 import epimodels as em
 from epimodels.cli import main
@@ -72,6 +73,29 @@ def test_without_values_there_are_formulas_alone():
 def test_a_part_that_runs_out_of_time_says_so_and_numbers_follow():
     text = repr(em.report(em.example("coinfection"), timeout=0.01))
     assert "took longer than" in text and "3.964558" in text
+
+
+@pytest.mark.parametrize("name", ["sirs", "seir", "ross_macdonald"])
+def test_textbook_endemic_states_are_proved_stable_without_the_zeros_of_totals(name):
+    text = "\n".join(map(str, em.report(em.example(name)).sections["Stability"]))
+    assert "present: stable whenever it exists" in text and "eigenvalue: 0" not in text
+
+
+def test_stability_is_not_claimed_where_there_is_a_hopf_point_or_a_centre():
+    siqr = "S' = m - b*S*I/(S+I+R) - m*S; I' = b*S*I/(S+I+R) - (g+m)*I; Q' = g*I - (q+m)*Q; R' = q*Q - m*R"
+    for text in (siqr, "S' = a*S - b*S*I; I' = b*S*I - g*I"):
+        assert "I present: no short condition" in repr(em.report(em.Model(text)))
+
+
+def test_the_disease_free_state_stands_when_the_others_are_too_large():
+    case = next(case for case in cases("published") if case["name"].startswith("Chitnis"))
+    items = em.report(em.Model(case["equations"]), timeout=3).sections["Equilibria"]
+    assert items[0] == "Disease-free." and "equilibria_at" in items[-1]
+
+
+def test_values_without_a_start_still_give_a_run():
+    items = em.report(em.Model("S -> I : 3*S*I; I -> S : I")).sections["A run"]
+    assert "trace of infection" in items[0] and "0.6" in str(items[-1])
 
 
 def test_a_model_without_a_disease_still_gets_its_run():

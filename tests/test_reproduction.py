@@ -108,6 +108,23 @@ KINDS = {
         "S(0) = 900; I(0) = 100; C(0) = 200",
         "1000*b/g",
     ),
+    "media coverage": (
+        "S' = m - m*S - (b - c*I/(k+I))*S*I; I' = (b - c*I/(k+I))*S*I - g*I",
+        "b/g",
+    ),
+    "crowding of all hosts": (
+        "S' = r*S*(1 - (S+I)/k) - b*S*I; I' = b*S*I - (m + r*(S+I)/k)*I",
+        "b*k/(m+r)",
+    ),
+    "contact less crowding, collected": (
+        "N' = m - m*N - a*I; I' = ((b-1)*N - b*I - m - a)*I",
+        "b/(1+m+a)",
+    ),
+    "larvae, which count less than adults": (
+        "f = u*(m+d)/m; L' = f*(S+Y) - (m+d)*L; S' = m*L - a*S*I - u*S; Y' = a*S*I - u*Y; "
+        "I' = b*Y*(1-I) - g*I; L(0) = 2*u/m; S(0) = 2",
+        "sqrt(2*a*b/(u*g))",
+    ),
     "needs two cases": ("S' = 0.1 - b*S*I^2 - 0.1*S; I' = b*S*I^2 - I", "0*b"),
 }
 
@@ -174,6 +191,7 @@ def test_infection_is_found_from_structure_and_not_from_letters():
         ("S' = 1 - S - S*I; I' = S*I - I + 0.1; infected: I", "no state free of the disease"),
         ("S' = 1 - S - S*I; I' = S*I; infected: I", "no finite lifetime"),
         ("S' = 1 - S - S*I; E' = S*I - E; I' = -E - I; infected: E, I", "negative"),
+        ("S' = 1 - S; I' = -S*I; infected: I", "No term was recognised"),
         ("S' = 1 - S*I; I' = S*I - I", "grows or shrinks"),
         ("N = S + I; S' = 2*N - S*I/N - S; I' = S*I/N - I", "grows or shrinks"),
         ("S' = 1 - S - (2 + sin(t))*S*I; I' = (2 + sin(t))*S*I - I", "depend on the time"),
@@ -194,6 +212,22 @@ def test_a_formula_is_refused_where_only_the_values_keep_the_vectors_alive():
     assert em.r0_at(model) == approx(10**0.5)
     with pytest.raises(em.ModelError, match="extinction"):
         em.r0(model)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "S' = 1 - S - 3*(1 + e*cos(t))*S*I; I' = 3*(1 + e*cos(t))*S*I - I",
+        "S' = 1 - e - S - 3*S*I; I' = e + 3*S*I - I",
+    ],
+    ids=["forcing", "imported cases"],
+)
+def test_a_value_of_zero_switches_off_what_bars_the_analysis(text):
+    model = em.Model(text)
+    assert em.r0_at(model, {"e": 0}) == approx(3)
+    assert [e.present for e in em.equilibria_at(model, {"e": 0})] == [(), ("I",)]
+    with pytest.raises(em.ModelError):
+        em.r0_at(model, {"e": 0.1})
 
 
 def test_displacement_is_not_mistaken_for_crowding():

@@ -192,3 +192,15 @@ def test_frequency_response_of_a_closed_population():
         em.frequency_response(model, "b", {"b": 0.5})
     with pytest.raises(em.ModelError, match="not an equilibrium"):
         em.frequency_response(model, "b", at={"S": 0.5, "I": 0.5})
+
+
+def test_noise_in_a_deep_trough_does_not_stall_the_run():
+    # Two strains of dengue, after Aguiar and others. The troughs reach 1e-61.
+    text = "S' = m*(100 - S) - (x1 + x2)*S; x1 = 1.04*(I1 + J1/100); x2 = 1.04*(I2 + J2/100)"
+    for i, j in ((1, 2), (2, 1)):
+        text += f"""
+            I{i}' = x{i}*S - (52 + m)*I{i}; R{i}' = 52*I{i} - (2 + m)*R{i}
+            S{i}' = 2*R{i} - (x{j} + m)*S{i}; J{i}' = x{i}*S{j} - (52 + m)*J{i}
+        """
+    run = em.simulate(em.Model(text), 100, {"m": 1 / 65}, {"S": 70, "I1": 0.01, "I2": 0.02})
+    assert run.final["S"] == approx(53.7435906)  # by DOP853

@@ -97,6 +97,35 @@ def test_forward_bifurcations(text, threshold):
     assert em.bifurcation_direction(model, "b").direction == "forward"
 
 
+@pytest.mark.parametrize(
+    ("text", "bounds", "expected"),
+    [
+        # The second eigenvalue crosses zero at b = 1.25, where R0 is 2.25.
+        ("x' = (1-x)*(b*x + y/2) - x; y' = (1-y)*(x/2 + 2*y) - y", (0, 4), []),
+        # I mutates into J, which is above its own threshold. So I can enter only beside J, at S = 1/3.
+        ("S' = 1 - S - b*S*I - 3*S*J; I' = b*S*I - 1.1*I; J' = 3*S*J + 0.1*I - J", (0, 5), [3.3]),
+        # A complex pair of the stages crosses at b = 64, and the threshold is in the first step.
+        (
+            "S' = 1 - S - b*S*I; A' = b*S*I - A; B' = A - B; C' = B - C; D' = C - D; E' = D - E; I' = E - I",
+            (0, 200),
+            [1],
+        ),
+    ],
+    ids=["two groups", "mutation", "stages"],
+)
+def test_only_crossings_at_which_a_branch_can_leave_are_points(text, bounds, expected):
+    diagram = em.bifurcation_diagram(em.Model(text), "b", bounds)
+    assert points(diagram) == [("transcritical", value, "forward") for value in expected]
+
+
+def test_the_direction_is_that_of_the_strain_that_is_varied():
+    model = em.example("hepatitis_c")
+    numbers = em.bifurcation_direction_at(model, "beta_2")
+    assert (numbers.value, numbers.direction) == (approx(0.58 / 1.788721), "forward")
+    with pytest.raises(em.ModelError, match="none takes it below 4.266"):
+        em.critical_value_at(model, "beta_2")
+
+
 def test_an_exchange_between_two_strains_has_no_direction():
     diagram = em.bifurcation_diagram(em.example("hepatitis_c"), "beta_1", (0, 1))
     exchange = ("transcritical", 0.8 * 1.788721 / 4.266202, None)

@@ -153,6 +153,9 @@ class Shown:
     def __repr__(self) -> str:
         return "\n".join(map(str, self._blocks()))
 
+    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
+        printer.text(repr(self))  # or IPython would print a result that is a list as a plain one
+
 
 def block_html(block: Block) -> str:
     """Return a block as HTML, with its mathematics between dollar signs."""

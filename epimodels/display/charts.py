@@ -96,6 +96,18 @@ class Picture:
         return data, {"width": width}
 
 
+class Plotted:
+    """A result with a picture."""
+
+    def chart(self) -> Chart:
+        """Return the picture as a chart."""
+        raise NotImplementedError
+
+    def plot(self, ax: Any = None) -> Any:
+        """Draw `chart()` on Matplotlib axes, or on new ones, and return them."""
+        return self.chart().plot(ax)
+
+
 @dataclass(frozen=True, eq=False)
 class Chart(Picture):
     """Curves on one pair of axes. `chart + curve` adds a curve; `left | right` sets two side by side.

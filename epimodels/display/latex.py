@@ -26,7 +26,12 @@ def _pieces(name: str) -> tuple[str, str, str]:
     if not base:
         return "", name, ""
     accent = next(
-        (a for a in ("bar", "hat", "tilde") if base.endswith(a) and is_symbol(base[: -len(a)])), ""
+        (
+            a
+            for a in ("bar", "hat", "tilde", "star")
+            if base.endswith(a) and is_symbol(base[: -len(a)])
+        ),
+        "",
     )
     base = {"lam": "lambda", "eps": "epsilon"}.get(base, base).removesuffix(accent)
     if match := _GREEK_FIRST.fullmatch(base) or re.fullmatch(r"(\D+)(\d+)", base):
@@ -49,6 +54,8 @@ def name_latex(name: str) -> str:
     \tau_{I} \beta_{1} \bar{S}
     """
     accent, base, subscript = _pieces(name)
+    if accent == "star":  # in braces, so that it can take a power or a prime
+        return f"{{{name_latex(name.replace('star', '', 1))}^{{*}}}}"
     text = f"\\{accent}{{{_word_latex(base)}}}" if accent else _word_latex(base)
     return f"{text}_{{{_word_latex(subscript)}}}" if subscript else text
 
@@ -56,7 +63,7 @@ def name_latex(name: str) -> str:
 def name_html(name: str) -> str:
     """Return a name as HTML that needs no typesetting."""
     accent, base, subscript = _pieces(name)
-    mark = {"": "", "bar": "\u0304", "hat": "\u0302", "tilde": "\u0303"}[accent]
+    mark = {"": "", "bar": "\u0304", "hat": "\u0302", "tilde": "\u0303", "star": "*"}[accent]
     lowered = f"<sub>{html.escape(GREEK.get(subscript, subscript))}</sub>" if subscript else ""
     return f"<i>{html.escape(GREEK.get(base, base))}{mark}</i>{lowered}"
 

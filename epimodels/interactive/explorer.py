@@ -15,9 +15,11 @@ from IPython.core.getipython import get_ipython
 from ..display.charts import Chart, Charts
 from ..display.drawing import shape, still
 from ..errors import ModelError
-from ..model.model import PARAMETER, Model, parameter_names, parameter_values, require_model
-from ..model.values import Values, by_name, names_of
-from ..numeric.simulate import end_time, output_times, simulate_quietly, start_of
+from ..model.model import Model, require_model
+from ..model.queries import parameter_names, parameter_values
+from ..model.values import PARAMETER, Values, by_name, names_of
+from ..numeric.preview import end_time, start_or_seed
+from ..numeric.simulate import output_times, simulate_quietly, start_of
 from .controls import Control, slider_range
 from .frames import Screen
 from .readout import first_sentence, readout
@@ -261,14 +263,14 @@ def explore(
         for label, preset in (presets or {}).items()
     }
     if panels is None:
-        start_of(model, initial, values)
-        times = output_times(
-            end_time(model, values, initial) if t is None else t, len(model.states)
-        )
+        first = start_or_seed(model, values, initial)[0]
+        start_of(model, first, values)
+        times = output_times(end_time(model, values, first) if t is None else t, len(model.states))
 
         def time_courses(current: dict[str, float]) -> Chart:
-            run, cautions = simulate_quietly(model, times, current, initial)
-            return run.chart(note=" ".join(cautions))
+            start, note = start_or_seed(model, current, initial)
+            run, cautions = simulate_quietly(model, times, current, start or first)
+            return run.chart(note=" ".join([note, *cautions]).strip())
 
         panels = time_courses
 

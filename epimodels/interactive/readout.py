@@ -7,9 +7,15 @@ from collections.abc import Mapping
 
 from ..display.latex import name_html, number_text
 from ..errors import ModelError
-from ..model.model import Model, is_forced
+from ..model.model import Model
+from ..model.queries import is_forced
 from ..model.values import Values
-from ..numeric.equilibria import NumericEquilibrium, equilibria_at, reproduction_number
+from ..numeric.equilibria import (
+    NumericEquilibrium,
+    equilibria_at,
+    reproduction_number,
+    without_idle_terms,
+)
 from ..symbolic.infection import known_infected
 
 
@@ -26,14 +32,14 @@ def _state(equilibrium: NumericEquilibrium, has_disease: bool) -> str:
 
 def readout(model: Model, values: Mapping[str, float], initial: Values | None) -> str:
     """Return R0 and the stable equilibria as HTML, or say in words why there are none."""
+    model = without_idle_terms(model, values)
     if is_forced(model):
         return "The rates depend on time, so there is no R<sub>0</sub> and no equilibrium."
     has_disease, parts = bool(known_infected(model)), []
     try:
         if has_disease:
-            parts.append(
-                f"<b>R<sub>0</sub> = {number_text(reproduction_number(model, values, initial)[0], 4)}</b>."
-            )
+            number = reproduction_number(model, values, initial)
+            parts.append(f"<b>R<sub>0</sub> = {number_text(number, 4)}</b>.")
     except ModelError as error:
         parts.append(f"No R<sub>0</sub>. {html.escape(first_sentence(error))}")
     try:
@@ -44,6 +50,8 @@ def readout(model: Model, values: Mapping[str, float], initial: Values | None) -
         parts.append(f"Stable: {'; or '.join(stable)}.")
     elif any(e.family for e in found):
         parts.append("The equilibria form a family; the start decides where a run ends.")
+    elif marginal := [_state(e, has_disease) for e in found if e.stability == "marginal"]:
+        parts.append(f"On the edge of stability: {'; or '.join(marginal)}.")
     else:
         parts.append("No equilibrium is stable." if found else "There is no equilibrium.")
     if has_disease and not any(e.present for e in found):

@@ -49,7 +49,28 @@ def infer_flows(equations: Mapping[sp.Symbol, sp.Expr], splitter: Splitter) -> l
                 flows.append(Flow(source, target, size * part))
             flows += [Flow(source, None, size * part) for size in _left(sizes, paid)]
         flows += [Flow(None, target, size * part) for target, size in born + open_gains]
-    return flows
+    return _netted(flows, splitter)
+
+
+def _netted(flows: list[Flow], splitter: Splitter) -> list[Flow]:
+    """Turn round each flow that only lessens an opposite one, as in (b - c*I/(k + I))*S*I."""
+    contacts: dict[tuple[sp.Symbol, sp.Symbol], list[sp.Expr]] = defaultdict(list)
+    for flow in flows:
+        if flow.target is not None and flow.source is not None:
+            contacts[flow.source, flow.target] += [t.part for t in splitter.terms(flow.rate)]
+
+    def lessens(flow: Flow) -> bool:
+        parts = [term.part for term in splitter.terms(flow.rate)]
+        return any(
+            {flow.source, flow.target} <= splitter.drivers(part)
+            and flow.target in splitter.drivers(other)
+            and len(splitter.drivers(other)) > 1
+            and sp.numer(part / other) == flow.source
+            for other in contacts.get((flow.target, flow.source), ())
+            for part in parts
+        )
+
+    return [Flow(f.target, f.source, -f.rate) if lessens(f) else f for f in flows]
 
 
 def _negated(coefficient: sp.Expr) -> sp.Expr:

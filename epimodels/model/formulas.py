@@ -128,9 +128,12 @@ class Builder:
                 )
             return [self.lookup(token), self.build(inside)]
         if lone == "t" and timed:
+            if self.lookup(token).is_Mul:  # in LaTeX, dS(t) is d times S(t)
+                return [self.lookup(token)]
             raise token.error(
                 f"'{name}(t)' is an unknown function of time. Define it, as in "
-                f"{name}(t) = a*(1 + cos(t)), or write {name} and give it a Schedule."
+                f"{name}(t) = a*(1 + cos(t)), or write {name} and give it a Schedule. "
+                "For a product, put * or a space between the names."
             )
         needs_bracket = inside.kind == "sum" and not (timed and _is_shift(inside))
         plausible = (needs_bracket and (spaced or is_symbol(name))) or (spaced and is_symbol(name))

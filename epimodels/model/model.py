@@ -12,20 +12,18 @@ import sympy as sp
 
 from ..budget import TIMEOUT, TooLarge, within
 from ..errors import ModelError, listing
-from .flows import infer_flows
-from .formulas import TIME, Builder, definition_symbol, parse_formula
+from .changes import substituted, with_values
+from .formulas import TIME, Builder, parse_formula
 from .names import canonical
-from .parts import Flow, Parts
-from .reader import no_value, read, settle_pi
+from .parts import Parts
+from .reader import read
 from .statements import sort_statements
 from .substitution import substitute
 from .terms import Splitter
-from .tokens import Token
-from .values import Schedule, Values, by_name, exact, name_of, names_of, number
+from .values import STATE, Values, by_name, exact, name_of, names_of
 from .writer import model_text
 
 T = TypeVar("T")
-PARAMETER, STATE = "a parameter of the model", "a state of the model"
 
 
 def derived(function: Callable[[Model], T]) -> Callable[[Model], T]:
@@ -91,7 +89,7 @@ class Model:
             valued = (
                 [canonical(str(k).strip()) for k in params] if isinstance(params, Mapping) else []
             )
-            parts = _with_values(read(found, valued), params, initial)
+            parts = with_values(read(found, valued), params, initial)
             if infected is not None:
                 states = {state.name: state for state in parts.states}
                 parts = replace(
@@ -204,12 +202,15 @@ class Model:
         x' = -a*x*(sin(omega*t) + 1)
         omega = 2
         """
-        return within(
-            TIMEOUT,
-            lambda: _substituted(self, replacements, params, initial),
-            "subs",
-            "Simplify the formulas.",
-        )
+
+        def work() -> Model:
+            model = Model._of(
+                substituted(self._parts, replacements, self._formula, params, initial)
+            )
+            model._check()
+            return model
+
+        return within(TIMEOUT, work, "subs", "Simplify the formulas.")
 
     def diagram(self) -> Any:
         """Return the flow diagram. It displays as a picture and has `.plot(ax=None)`."""
@@ -260,82 +261,6 @@ def _facts(model: Model) -> tuple[object, ...]:
     return parts.states, set(parts.parameters), dict(model.params), initial, set(parts.infected)
 
 
-def _with_values(parts: Parts, params: Values | None, initial: Values | None) -> Parts:
-    def merged(
-        old: Mapping[sp.Symbol, sp.Expr],
-        new: Values | None,
-        symbols: Iterable[sp.Symbol],
-        kind: str,
-    ) -> dict[sp.Symbol, sp.Expr]:
-        known, result = {symbol.name: symbol for symbol in symbols}, dict(old)
-        for name, value in by_name(new, known, kind).items():
-            size = number(value, f"The value of '{name}'")
-            result[known[name]] = exact(size)
-        return result
-
-    return replace(
-        parts,
-        values=merged(parts.values, params, parts.parameters, PARAMETER),
-        initial=merged(parts.initial, initial, parts.states, STATE),
-    )
-
-
-def _substituted(
-    model: Model, replacements: Values, params: Values | None, initial: Values | None
-) -> Model:
-    parts = model._parts
-    targets = {symbol.name: symbol for symbol in (*parts.parameters, *parts.definitions)}
-    rule = {
-        targets[name]: model._formula(value)
-        for name, value in by_name(
-            replacements, targets, "a parameter or definition of the model"
-        ).items()
-    }
-    own = {TIME, *parts.states, *parts.parameters}
-    fresh = {s for value in rule.values() for s in value.free_symbols if s not in own}
-    renamed = {s: sp.Symbol(canonical(s.name), positive=True) for s in fresh}
-    rule = {key: value.xreplace(renamed) for key, value in rule.items()}
-    brought = [s for value in rule.values() for s in sorted(value.free_symbols, key=str)]
-    # A replacement that holds states keeps its name as a definition, so that N still shows as N.
-    named = {
-        key: definition_symbol(key.name)
-        for key, value in rule.items()
-        if splitter(model).held(value) and key.name not in map(str, brought)
-    }
-    changed = parts.replaced(rule | named)
-    definitions = {named[key]: rule[key] for key in named} | dict(changed.definitions)
-    changed = replace(changed, definitions=definitions)
-    before, after = ({s for f in p.formulas() for s in f.free_symbols} for p in (parts, changed))
-    parameters = tuple(
-        s
-        for s in dict.fromkeys([*parts.parameters, *brought])
-        if s.is_positive
-        and (s in after or (s not in before and s not in rule and s in parts.values))
-    )
-    values = {s: value for s, value in parts.values.items() if s in parameters}
-    changed = _with_values(replace(changed, parameters=parameters, values=values), params, initial)
-    result = Model._of(
-        settle_pi(_circle_constant(changed, parts), [s.name for s in changed.values])
-    )
-    result._check()
-    return result
-
-
-def _circle_constant(changed: Parts, original: Parts) -> Parts:
-    """Refuse a `pi` brought into sin or cos when the model has a parameter of that name."""
-
-    def inside(parts: Parts) -> bool:
-        waves = [wave for formula in parts.formulas() for wave in formula.atoms(sp.sin, sp.cos)]
-        return any(symbol.name == "pi" for wave in waves for symbol in wave.free_symbols)
-
-    if "pi" in map(str, original.parameters) and inside(changed) and not inside(original):
-        raise ModelError(
-            "'pi' is a parameter of this model, so it cannot be the number inside sin or cos. "
-            "Write 3.141592653589793 there, or rename the parameter first."
-        )
-    return changed
-
-
 @derived
 def _definitions(model: Model) -> dict[sp.Symbol, sp.Expr]:
     return model._parts.written_out()
@@ -361,74 +286,3 @@ def _symbols(model: Model) -> dict[str, sp.Expr]:
 def splitter(model: Model) -> Splitter:
     """Return the splitter of rates over the model's states."""
     return Splitter(model.states)
-
-
-@derived
-def flows(model: Model) -> list[Flow]:
-    """Return the model's flows, written or inferred, with definitions substituted."""
-    parts = model._parts
-    written = [flow._replace(rate=model._written_out(flow.rate)) for flow in parts.flows]
-    equations = {state: model._written_out(rate) for state, rate in parts.equations.items()}
-    return written + infer_flows(equations, splitter(model))
-
-
-@derived
-def is_forced(model: Model) -> bool:
-    """Say whether time stands in the model's rates."""
-    clock = Splitter([TIME])
-    return any(clock.held(rate) for rate in model.rhs)
-
-
-@derived
-def state_names(model: Model) -> dict[str, int]:
-    """Return the position of each state, by name."""
-    return {state.name: at for at, state in enumerate(model.states)}
-
-
-@derived
-def parameter_names(model: Model) -> dict[str, int]:
-    """Return the position of each parameter, by name."""
-    return {parameter.name: at for at, parameter in enumerate(model.parameters)}
-
-
-def parameter_values(
-    model: Model, params: Values | None, *, schedules: bool = False
-) -> dict[str, Any]:
-    """Return a value for every parameter, in order: from `params`, or else the default."""
-    names = parameter_names(model)
-    values: dict[str, Any] = dict(model.params)
-    for name, value in by_name(params, names, PARAMETER).items():
-        stepped = schedules and isinstance(value, Schedule)
-        values[name] = value if stepped else number(value, f"The value of '{name}'")
-    missing = [name for name in names if name not in values]
-    if missing:
-        place: Token | None = model._parts.places.get(missing[0])
-        error = no_value(missing[0], place, values)
-        if missing[1:]:
-            error.args = (f"{error}\nAlso without a value: {listing(missing[1:])}.",)
-        raise error
-    return {name: values[name] for name in names}
-
-
-@derived
-def initial_formulas(model: Model) -> dict[str, sp.Expr | float]:
-    """Return the model's own initial values: floats, or formulas in the parameters."""
-    formulas = {
-        s.name: model._written_out(v).xreplace({TIME: sp.S.Zero})
-        for s, v in model._parts.initial.items()
-    }
-    return {name: float(value) if value.is_number else value for name, value in formulas.items()}
-
-
-def initial_values(
-    model: Model, initial: Values | None, values: Mapping[str, float]
-) -> list[float] | None:
-    """Return the initial values in state order, or None if there is none."""
-    given = initial_formulas(model) | by_name(initial, state_names(model), STATE)
-    for name, value in given.items():
-        if isinstance(value, sp.Expr):
-            value = value.xreplace(
-                {s: exact(values[s.name]) for s in value.free_symbols if s.name in values}
-            )
-        given[name] = number(value, f"The initial value of '{name}'")
-    return [given.get(name, 0.0) for name in state_names(model)] if given else None

@@ -43,12 +43,14 @@ _TAIL = rf"[^\W{_RAISED}ʹʼ¼-¾⅐-⅞]"
 _BRACED = r"\{(?:[^{}\n]|\{[^{}\n]*\})*\}"
 _SUBSCRIPT = rf"_(?:{_BRACED}|\\[A-Za-z]+(?:{_BRACED})?|[^\W_])"
 _FONT = r"\\(?:math(?:rm|it|bf|cal|sf)|text(?:rm|it)?|operatorname|boldsymbol)"
+_STAR = r"(?:[*∗]|\\(?:ast|star)(?![A-Za-z]))"
 _PATTERN = re.compile(
     "|".join(
         f"(?P<{kind}>{pattern})"
         for kind, pattern in {
             "operator": r"[-+*/](?![->*])",  # the commonest cases first, for speed
             "name": rf"{_LETTER}{_TAIL}*(?:(?<=_)(?:{_BRACED}|\\[A-Za-z]+(?:{_BRACED})?))?",
+            "star": rf"\^(?:{_STAR}(?!\*)|\{{\s*{_STAR}\s*\}})(?:{_SUBSCRIPT})?",
             "number": r"(?:[0-9]+\.(?=[ \t]*[-+*/)0-9eE])[0-9]*|\.?[0-9]+)(?:[eE][-+−–]?[0-9]+)?",
             "end": rf"{_BREAK}|;|\\\\(?:\[[0-9.]+[a-z]+\])?",
             "skip": r"(?:[^\S\n\r\x0b\x0c\x85\u2028\u2029]|[&$~\u200b-\u200f\u2060\ufeff])+"
@@ -59,6 +61,7 @@ _PATTERN = re.compile(
             "to": r"[-−–—]{1,2}>|[→⟶➔➝]|\\(?:to|(?:long)?rightarrow)(?![A-Za-z])",
             "font": rf"{_FONT}\s*\{{\s*\\?\w+\s*\}}(?:{_SUBSCRIPT})?",
             "accent": rf"\\(?:bar|hat|tilde|overline)\s*\{{\\?\w+\}}(?:{_SUBSCRIPT})?",
+            "dotted": rf"\\dot\s*\{{\\?\w+\}}(?:{_SUBSCRIPT}|(?=\^))",
             "sign": r"\*\*|:=|\\[{}]|\\(?:cdot|times|ast|prime)(?![A-Za-z])",
             "command": rf"\\[A-Za-z]+(?:{_SUBSCRIPT})?",
             "raised": f"⁻?[{_RAISED}]+",
@@ -108,6 +111,9 @@ def _read(kind: str, token: Token) -> list[Token]:
         return [tuple.__new__(Token, (_SIGNS[text], _SIGNS[text], *token[2:]))]
     if kind == "command" and text[1:] in _COMMANDS:
         return [token._replace(kind=_COMMANDS[text[1:]], text=_COMMANDS[text[1:]])]
+    if kind == "dotted":
+        name = _latex_name(text.removeprefix("\\dot"))
+        return [token._replace(kind="dot", text="dot"), token._replace(kind="name", text=name)]
     if kind == "other":
         called = unicodedata.name(text, f"U+{ord(text):04X}").lower()
         raise token.error(f"{text!r} ({called}) is not part of the notation. Remove or retype it.")
@@ -122,6 +128,29 @@ def _read(kind: str, token: Token) -> list[Token]:
     if not name.isidentifier():
         raise token.error("a subscript may hold only letters and digits. Rename this symbol.")
     return [token._replace(kind="name", text=name)]
+
+
+def _starred(name: Token, star: Token) -> Token:
+    """Return T^* as the name Tstar."""
+    if name.kind != "name":
+        raise star.error("a raised star belongs after a name, as in T^*. Remove it.")
+    base, mark, subscript = (
+        name.text + _latex_name("".join(star.text.partition("_")[1:]))
+    ).partition("_")
+    return name._replace(text=f"{base}star{mark}{subscript}", stop=star.stop)
+
+
+def _check_variants(text: str, found: list[list[Token]]) -> None:
+    r"""Refuse \phi beside \varphi, which a paper may use for two things and which read as one."""
+    seen: dict[str, bool] = {}
+    for token in (t for statement in found for t in statement) if "\\var" in text else ():
+        if token.kind == "name" and text[token.start] == "\\":
+            variant = text.startswith("\\var", token.start)
+            if seen.setdefault(token.text, variant) != variant:
+                raise token.error(
+                    f"'{token.text}' is written both with and without \\var, and both read as one "
+                    "name. Use one spelling, or rename one of the two."
+                )
 
 
 def _check_percent(comment: Token, previous: Token) -> None:
@@ -168,6 +197,8 @@ def statements(text: str) -> list[list[Token]]:
         elif kind == "end":
             if current and not opened and current[-1].kind not in "+-*/^=":
                 found.append([])
+        elif kind == "star":
+            current[-1:] = [_starred(current[-1] if current else token, token)]
         elif kind == "comment":
             if word[0] == "%" and current:
                 _check_percent(token, current[-1])
@@ -176,6 +207,7 @@ def statements(text: str) -> list[list[Token]]:
                 _place(piece, found, opened)
     if opened:
         raise _unclosed(opened[-1])
+    _check_variants(text, found)
     return [statement for statement in found if statement]
 
 

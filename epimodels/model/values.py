@@ -16,6 +16,7 @@ from ..errors import ModelError, unknown
 from .names import canonical
 
 Values = Mapping[Any, Any]  # names or symbols, to numbers
+PARAMETER, STATE = "a parameter of the model", "a state of the model"
 
 
 class Schedule(Mapping[float, float]):

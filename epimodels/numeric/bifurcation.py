@@ -18,13 +18,21 @@ from ..display.blocks import Block, Grid, Shown
 from ..display.charts import Chart, Curve
 from ..display.latex import name_latex
 from ..errors import ModelError
-from ..model.model import PARAMETER, Model, parameter_names, require_model, state_names
-from ..model.values import Values, exact, interval, name_of
+from ..model.model import Model, require_model
+from ..model.queries import parameter_names, state_names
+from ..model.values import PARAMETER, Values, exact, interval, name_of
 from ..symbolic.infection import known_infected
 from ..symbolic.rational import NotRational, ValuedRing
 from ..symbolic.steady import Steady, total_of
 from .continuation import SPAN, Face, Node, Range, distance
-from .equilibria import SEARCHED, by_symbol, equilibria_at, reproduction_number, start_state
+from .equilibria import (
+    SEARCHED,
+    by_symbol,
+    equilibria_at,
+    reproduction_number,
+    start_state,
+    without_idle_terms,
+)
 from .linearisation import Array
 from .threshold import direction_of, normal_form, values_with
 from .trajectory import evaluate
@@ -87,10 +95,8 @@ class BifurcationDiagram(Shown):
         grid = self._span.value(np.linspace(self._span.first, SPAN, 60))
         grid = np.union1d(grid, [point.value for point in self.points])
         numbers = [
-            reproduction_number(
-                self.model, {**self._values, self.parameter: float(x)}, self._initial
-            )[0]
-            for x in grid
+            reproduction_number(self.model, {**self._values, self.parameter: x}, self._initial)
+            for x in grid.tolist()
         ]
         if np.ptp(numbers) <= 1e-12 * max(numbers):
             raise ModelError(
@@ -265,6 +271,7 @@ def bifurcation_diagram(
     name = name_of(parameter, parameter_names(require_model(model)), PARAMETER)
     span = Range(name, *interval(bounds, name))
     values = values_with(model, params, name, span.high) | {name: float(span.value(0.4142 * SPAN))}
+    model = without_idle_terms(model, values, name)
     steady = Steady.of(model, by_symbol(model, values))
     if (
         Steady.of(model, by_symbol(model, values | {name: float(span.value(0.7321 * SPAN))})).laws
@@ -326,7 +333,7 @@ def bifurcation_diagram(
 
 
 def _distinct(points: list[Point], span: Range) -> list[Point]:
-    """Drop a point that two branches both report, or that lies on the very end of the range."""
+    """Drop a point that two branches both report."""
     kept: list[Point] = []
     for point in points:
         here = np.array(list(point.state.values()))

@@ -15,12 +15,12 @@ from typing import NamedTuple
 import numpy as np
 
 from ..errors import ModelError
-from ..model.model import initial_formulas
+from ..model.queries import initial_formulas
 from ..model.values import Values
 from ..symbolic.matrices import blocks
 from ..symbolic.steady import Steady
 from .equilibria import start_state
-from .linearisation import Array, floats, law_weights, slopes
+from .linearisation import Array, floats, law_matrix, slopes
 from .program import ARRAYS, rates
 
 SPAN = 20.0  # the parameter's range, in the units in which the states' logarithms are measured
@@ -62,7 +62,7 @@ class Range:
 
 
 class Node(NamedTuple):
-    """A point of a branch, with the eigenvalues within its present states and across to the absent."""
+    """A point of a branch, with the eigenvalues of its present states and the growth of the absent."""
 
     u: Array  # the logarithms of the present states, then the parameter's position
     within: Array
@@ -79,6 +79,24 @@ def _eigenvalues(matrix: Array) -> Array:
     return np.concatenate(
         [np.zeros(0), *(np.linalg.eigvals(matrix[np.ix_(b, b)]) for b in blocks(matrix != 0))]
     )
+
+
+def _invasion_rates(matrix: Array) -> Array:
+    """Return the rate at which each group of absent states would grow, with all that it feeds.
+
+    Only where one of these is zero can a non-negative branch leave. The matrix's other eigenvalues
+    have eigenvectors of mixed sign (Perron and Frobenius), and their crossings mean nothing.
+    """
+    matrix = np.nan_to_num(matrix)
+    groups = blocks(matrix != 0)
+    growth = np.zeros(len(matrix))
+    for group in groups:
+        growth[group] = np.linalg.eigvals(matrix[np.ix_(group, group)]).real.max()
+    for _ in matrix:
+        before, growth = growth, np.maximum(growth, np.where(matrix.T, growth, -np.inf).max(axis=1))
+        if (growth == before).all():
+            break
+    return np.array([growth[group].max() for group in groups])
 
 
 class Face:
@@ -98,8 +116,7 @@ class Face:
         self.absent = [
             at for at, s in enumerate(self.model.states) if s in kept and at not in present
         ]
-        laws = [[float(law.get(i, 0)) for i in present] for law in law_weights(steady)]
-        self.laws = np.array(laws).reshape(len(laws), len(present))
+        self.laws = law_matrix(steady, present)
         self._moving = any(
             span.name in map(str, getattr(f, "free_symbols", ()))
             for f in initial_formulas(self.model).values()
@@ -186,7 +203,7 @@ class Face:
         if len(laws):
             basis = np.linalg.svd(laws / abs(laws).max(axis=1, keepdims=True))[2][len(laws) :]
             within = basis @ within @ basis.T
-        return Node(u, _eigenvalues(within), _eigenvalues(J[count:, count:]))
+        return Node(u, _eigenvalues(within), _invasion_rates(J[count:, count:]))
 
     def follow(self, seed: Array) -> list[Node]:
         """Return the branch through a point, from one end to the other."""
@@ -199,9 +216,10 @@ class Face:
         nodes = [self.node(u) for u in [*back[::-1], first[0], *onward]]
         # Where an infection fades away an eigenvalue fades with it, and its sign is only noise.
         for _ in range(0 if closed else 2):
-            end = nodes[0].u[-1]
-            clear = next((k for k, node in enumerate(nodes) if abs(node.u[-1] - end) > 1e-5), 0)
-            nodes[:clear] = [nodes[clear]._replace(u=node.u) for node in nodes[:clear]]
+            gaps = [abs(node.u[-1] - nodes[0].u[-1]) for node in nodes]
+            clear = next((k for k, gap in enumerate(gaps) if gap > 1e-5), 0)
+            if gaps[clear] < 1e-4:  # a branch that fades creeps to its end, and others stride there
+                nodes[:clear] = [nodes[clear]._replace(u=node.u) for node in nodes[:clear]]
             nodes.reverse()
         return nodes
 

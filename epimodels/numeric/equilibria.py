@@ -2,24 +2,26 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import sympy as sp
 
 from ..budget import TooLarge
 from ..display.blocks import Block, Grid, Shown
-from ..display.charts import Chart
+from ..display.charts import Chart, Plotted
 from ..display.latex import number_text
 from ..errors import ModelError, listing, warn
-from ..model.model import Model, derived, initial_values, parameter_values, require_model
+from ..model.model import Model, derived, require_model
+from ..model.queries import initial_values, is_forced, parameter_values
 from ..model.values import Values
 from ..symbolic import disease_free
 from ..symbolic.equilibria import accumulating_note
-from ..symbolic.infection import known_infected, model_new_infections
+from ..symbolic.infection import feeders, known_infected, model_new_infections
 from ..symbolic.matrices import Spectrum
-from ..symbolic.radius import numeric_radius
+from ..symbolic.radius import numeric_radii
 from ..symbolic.rational import NotRational
 from ..symbolic.states import Equilibria, state_entry
 from ..symbolic.steady import Steady, require_autonomous, total_of
@@ -33,7 +35,7 @@ Start = dict[sp.Symbol, float]
 
 
 @dataclass(frozen=True, repr=False)
-class NumericEquilibrium(Shown):
+class NumericEquilibrium(Shown, Plotted):
     """An equilibrium at given values of the parameters, which are kept in `params`.
 
     `stability` is "stable", "unstable" or "marginal". `eigenvalues` leaves out the zeros that
@@ -53,10 +55,6 @@ class NumericEquilibrium(Shown):
     def chart(self) -> Chart:
         """Return the eigenvalues as points of the complex plane."""
         return self.eigenvalues.chart()
-
-    def plot(self, ax: Any = None) -> Any:
-        """Draw the eigenvalues in the complex plane, and return the axes."""
-        return self.eigenvalues.plot(ax)
 
     def _blocks(self) -> Sequence[Block]:
         return NumericEquilibria([self])._blocks()
@@ -78,7 +76,7 @@ class NumericEquilibria(Equilibria[NumericEquilibrium]):
 
 def _leading(eigenvalues: Spectrum) -> str:
     text = number_text(eigenvalues[0], 6) if eigenvalues else ""
-    return text.replace(" + ", " ± ")
+    return re.sub("(?<!e)-", "−", text.replace(" + ", " ± "))
 
 
 def _solve(
@@ -92,7 +90,33 @@ def _solve(
         return search(steady, list(values.values()), start, guide), False, False
 
 
+def _all_susceptible(steady: Steady, start: Start) -> Start:
+    moved = disease_free.all_susceptible(steady.model, start, steady.laws)
+    return {state: float(value) for state, value in moved.items()}
+
+
+def without_idle_terms(model: Model, values: Mapping[str, float], *varied: str) -> Model:
+    """Return the model less the terms that values of zero switch off, if they bar the analysis.
+
+    Forcing or imported cases do so. The parameters stay the same, and those `varied` are kept.
+    """
+    zero = frozenset(model[name] for name, x in values.items() if x == 0 and name not in varied)
+    infected = known_infected(model) if zero and not is_forced(model) else ()
+    if not zero or (infected and not feeders(model, infected)):
+        return model
+    if zero not in (made := _switched_off(model)):
+        parts = model._parts.replaced(dict.fromkeys(zero, sp.S.Zero))
+        made[zero] = Model._of(replace(parts, parameters=model.parameters))
+    return model if made[zero].rhs.has(sp.nan, sp.zoo) else made[zero]
+
+
+@derived
+def _switched_off(model: Model) -> dict[frozenset[sp.Symbol], Model]:
+    return {}
+
+
 def by_symbol(model: Model, values: Mapping[str, float]) -> dict[sp.Symbol, float]:
+    """Return the values of all parameters, in order, by their symbols."""
     return dict(zip(model.parameters, values.values(), strict=True))
 
 
@@ -121,20 +145,18 @@ def equilibria_at(
     >>> [(e["I"], e.stability) for e in equilibria_at(sis, {"b": 4, "g": 1})]
     [(0.0, 'unstable'), (0.75, 'stable')]
     """
-    require_autonomous(require_model(model))
-    values = parameter_values(model, params)
+    values = parameter_values(require_model(model), params)
+    model = without_idle_terms(model, values)
     steady = Steady.of(model, by_symbol(model, values))
     start, assumed = start_state(model, steady, values, initial)
     infected = known_infected(model)
     guide = start if any(start.values()) else disease_free.unit_start(model)
-    solutions, exact, complete = _solve(
-        steady, values, start, disease_free.all_susceptible(model, guide)
-    )
+    solutions, exact, complete = _solve(steady, values, start, _all_susceptible(steady, guide))
     found, kept = [], set(steady.states)
-    for point, family in solutions:
+    for point, family, singular in solutions:
         state = {s.name: float(v) for s, v in zip(model.states, point, strict=True) if s in kept}
         present = tuple(s.name for s in infected if state.get(s.name))
-        eigenvalues, verdict = stability(steady, point, values, exact=exact)
+        eigenvalues, verdict = stability(steady, point, values, exact=exact, singular=singular)
         verdict = "marginal" if family and verdict == "stable" else verdict
         found.append(
             NumericEquilibrium(
@@ -157,7 +179,7 @@ def equilibria_at(
         notes.append(
             "No initial values fix the totals, so each equilibrium is one of a family. Give them to choose."
         )
-    if any(family for _, family in solutions):
+    if any(solution.family for solution in solutions):
         notes.append(
             "Of a family of equilibria one member is shown. Stability may differ along the family."
         )
@@ -180,29 +202,26 @@ def disease_free_point(
         return [0] * len(model.states), None
     steady = Steady.of(free, by_symbol(model, values), model)
     start, assumed = start_state(model, steady, values, initial)
-    start = disease_free.all_susceptible(model, start)
+    whole = Steady.of(model, by_symbol(model, values)) if steady.laws else Steady(model, [], [])
+    start = _all_susceptible(whole, start)
     solutions, exact, _ = _solve(steady, values, start, start)
-    candidates = []
-    for solution in solutions:
-        occupied = frozenset(
-            s.name for s, v in zip(free.states, solution.state, strict=True) if v != 0
-        )
-        candidates.append(
-            (
-                solution,
-                occupied,
-                stability(steady, solution.state, values, exact=exact)[1] != "unstable",
-            )
-        )
-    chosen = disease_free.choose(model, candidates)
+
+    def occupied(solution: Solution) -> frozenset[str]:
+        return frozenset(s.name for s, v in zip(free.states, solution.state, strict=True) if v != 0)
+
+    chosen = disease_free.choose(
+        model,
+        [
+            (s, occupied(s), stability(steady, s.state, values, exact=exact)[1] != "unstable")
+            for s in solutions
+        ],
+    )
     state = dict(zip(free.states, chosen.state, strict=True))
     if chosen.family and not any(start.values()):
         raise ModelError(
             f"The disease-free states form a family. Give initial values for {listing(free.states)}."
         )
-    if steady.laws and disease_free.drained_note(
-        model, next(c[1] for c in candidates if c[0] is chosen)
-    ):
+    if steady.laws and disease_free.drained_note(model, occupied(chosen)):
         state = {s: start[s] for s in free.states}
     return [state.get(s, 0) for s in model.states], assumed
 
@@ -213,10 +232,11 @@ def _generation_program(model: Model) -> Program:
     return Program(model, [*new.values(), *(rates[state] for state in new)])
 
 
-def reproduction_number(
+def strain_numbers(
     model: Model, values: Mapping[str, float], initial: Values | None = None
-) -> tuple[float, str | None]:
-    """Return R0 at checked values, and what had to be assumed."""
+) -> tuple[dict[tuple[str, ...], float], str | None]:
+    """Return each strain's reproduction number by the states it enters, and what had to be assumed."""
+    model = without_idle_terms(model, values)
     require_autonomous(model)
     infected = list(model_new_infections(model))
     point, assumed = disease_free_point(model, values, initial)
@@ -232,7 +252,14 @@ def reproduction_number(
             ]
         )
     )
-    return numeric_radius(both[:count], both[count:], [state.name for state in infected]), assumed
+    return numeric_radii(both[:count], both[count:], [state.name for state in infected]), assumed
+
+
+def reproduction_number(
+    model: Model, values: Mapping[str, float], initial: Values | None = None
+) -> float:
+    """Return R0 at checked values, without a warning of what was assumed."""
+    return max(strain_numbers(model, values, initial)[0].values(), default=0.0)
 
 
 def r0_at(model: Model, params: Values | None = None, *, initial: Values | None = None) -> float:
@@ -241,9 +268,8 @@ def r0_at(model: Model, params: Values | None = None, *, initial: Values | None 
     >>> r0_at(Model("N = S + I + R; S -> I : b*S*I/N; I -> R : g*I"), {"b": 0.5, "g": 0.25})
     2.0
     """
-    number, assumed = reproduction_number(
-        model, parameter_values(require_model(model), params), initial
-    )
+    values = parameter_values(require_model(model), params)
+    numbers, assumed = strain_numbers(model, values, initial)
     if assumed == disease_free.FRACTIONS:
         warn(assumed)
-    return number
+    return max(numbers.values(), default=0.0)

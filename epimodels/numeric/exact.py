@@ -21,10 +21,14 @@ SECONDS = 4.0  # after which a search takes over
 
 
 class Solution(NamedTuple):
-    """The values of a model's states at rest, and whether they are one member of a family."""
+    """The values of a model's states at rest, and whether they are one member of a family.
+
+    `singular` marks a zero eigenvalue that a search has met, but cannot place exactly.
+    """
 
     state: list[Any]
     family: bool
+    singular: bool = False
 
 
 def solve_exactly(

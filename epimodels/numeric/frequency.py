@@ -15,20 +15,13 @@ from ..display.blocks import Block, Grid, Shown
 from ..display.charts import Chart, Charts, Curve
 from ..display.latex import name_latex
 from ..errors import ModelError, warn
-from ..model.model import (
-    PARAMETER,
-    STATE,
-    Model,
-    parameter_names,
-    parameter_values,
-    require_model,
-    state_names,
-)
-from ..model.values import Values, by_name, exact, name_of, names_of, number
+from ..model.model import Model, require_model
+from ..model.queries import parameter_names, parameter_values, state_names
+from ..model.values import PARAMETER, STATE, Values, by_name, exact, name_of, names_of, number
 from ..symbolic.infection import known_infected
 from ..symbolic.steady import Steady, require_autonomous
-from .equilibria import equilibria_at
-from .linearisation import Array, floats, law_weights, slopes
+from .equilibria import by_symbol, equilibria_at
+from .linearisation import Array, floats, law_matrix, slopes
 from .program import ARRAYS, rates
 
 
@@ -162,7 +155,9 @@ def _plain(value: Any) -> Any:
 
 def _default_state(model: Model, values: Mapping[str, float]) -> Mapping[str, float]:
     stable = [e for e in equilibria_at(model, values) if e.stability == "stable"]
-    endemic = [e for e in stable if e.present or not known_infected(model)]
+    has_disease = bool(known_infected(model))
+    endemic = [e for e in stable if (e.present if has_disease else any(e.state.values()))]
+    endemic = endemic if has_disease else endemic or stable
     if len(endemic) != 1:
         count = f"{len(endemic)} stable endemic states" if endemic else "no stable endemic state"
         raise ModelError(
@@ -198,7 +193,7 @@ def frequency_response(
         )
         for name, v in given.items()
     }
-    steady = Steady.of(model, dict(zip(model.parameters, values.values(), strict=True)))
+    steady = Steady.of(model, by_symbol(model, values))
     kept, x, p = (
         [position[s.name] for s in steady.states],
         list(state.values()),
@@ -215,9 +210,7 @@ def frequency_response(
         poles = np.linalg.eigvals(A)
         if poles.real.max() > 1e-9 * abs(poles).max():
             warn("This equilibrium is unstable, so no run will show its frequency response.")
-    laws = np.array([[float(law.get(i, 0)) for i in kept] for law in law_weights(steady)]).reshape(
-        -1, len(kept)
-    )
+    laws = law_matrix(steady, kept)
     # An input that keeps the totals never excites their zero eigenvalues, so those may be moved.
     shift = np.linalg.pinv(laws) @ laws * abs(np.diag(A)).max() if len(laws) else 0 * A
     damped = tuple(A - shift if (abs(laws @ b) <= 1e-12 * abs(b).max()).all() else A for b in B.T)

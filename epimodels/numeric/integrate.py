@@ -19,7 +19,8 @@ from numpy.typing import NDArray
 from scipy.integrate import ODEintWarning, odeint
 
 from ..errors import ModelError
-from ..model.model import Model, is_forced
+from ..model.model import Model
+from ..model.queries import is_forced
 from ..model.values import Schedule
 from .linearisation import Array
 from .program import ARRAYS, FLOATS, rates
@@ -39,7 +40,7 @@ class Failure(ModelError):
 
 
 class OutOfWork(Failure):
-    """An integration that needed more evaluations than it was allowed."""
+    """An integration that needed more evaluations than it was allowed, with no state negative."""
 
 
 @dataclass
@@ -58,6 +59,12 @@ class Problem:
         least = np.where(self.start > 0, self.start, np.inf).min(axis=1, keepdims=True)
         return np.where(np.isfinite(least), least, 1.0)
 
+    @property
+    def allowance(self) -> int:
+        """How often a pass may evaluate the rates."""
+        runs, size = self.start.shape
+        return max(WORK // (size + 6), 1000 * size) // (1 if runs == 1 else 30)
+
     def only(self, runs: Any) -> Problem:
         """Return the problem of some of the runs."""
         values = [v[runs] if isinstance(v, np.ndarray) else v for v in self.values]
@@ -65,12 +72,7 @@ class Problem:
 
     def attempt(self, rtol: float, atol: float, calls: int | None = None) -> Array:
         """Return the states, indexed by time, run and state. Restarts at each break of a schedule."""
-        size = self.start.shape[1]
-        allowed = iter(
-            range(
-                calls or max(WORK // (size + 6), 1000 * size) // (1 if len(self.start) == 1 else 30)
-            )
-        )
+        allowed = iter(range(calls or self.allowance))
         schedules = [value for value in self.values if isinstance(value, Schedule)]
         end = float(self.t[-1])
         breaks = sorted({0.0, end, *(time for s in schedules for time in s if 0 < time < end)})
@@ -90,6 +92,13 @@ class Problem:
         self.spent = next(allowed, 0)
         whole = pieces[0] if len(pieces) == 1 else np.concatenate(pieces)
         return whole.reshape(len(self.t), *self.start.shape)
+
+    def first_attempt(self, rtol: float, atol: float) -> Array:
+        """As `attempt`, but give up early if noise has made a state negative and the solver labours."""
+        try:
+            return self.attempt(rtol, atol, self.allowance // 10)
+        except OutOfWork:
+            return self.attempt(rtol, atol)
 
     def _function(self, values: Sequence[Any], tick: Any) -> Any:
         if len(self.start) > 1:
@@ -132,7 +141,7 @@ class Problem:
             frames = [frame.f_locals for frame, _ in traceback.walk_tb(error.__traceback__)]
             last = next(frame for frame in reversed(frames) if "y" in frame and "t" in frame)
             if isinstance(error, StopIteration):
-                raise OutOfWork(
+                raise (OutOfWork if last["y"].min() >= 0 else Failure)(
                     f"The run had reached only t = {last['t']:.6g} when it used up its allowance of "
                     "steps. Shorten it, or look for a rate that is huge or changes very fast."
                 ) from None
@@ -220,7 +229,7 @@ def disagreement(rough: Array, fine: Array) -> Array:
 def integrate(problem: Problem) -> tuple[Array, float]:
     """Return one run's states, by time and state, and their estimated error."""
     try:
-        rough = problem.attempt(QUICK, SHALLOW)
+        rough = problem.first_attempt(QUICK, SHALLOW)
     except OutOfWork:
         raise
     except Failure:  # noise may have made a state negative, which a careful pass avoids
@@ -231,7 +240,9 @@ def integrate(problem: Problem) -> tuple[Array, float]:
 
     atol, calls = DEEP, None if rough is None else 50 * problem.spent + 200_000
     try:
-        fine = problem.attempt(CAREFUL, atol, calls)
+        fine = (
+            problem.attempt(CAREFUL, atol, calls) if calls else problem.first_attempt(CAREFUL, atol)
+        )
         trough = problem.may_regrow(fine, atol)[0]
     except Failure:
         trough = True

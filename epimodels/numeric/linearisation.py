@@ -59,16 +59,22 @@ def floats(columns: Sequence[Sequence[Any]]) -> Array:
     return matrix
 
 
-def law_weights(steady: Steady) -> list[dict[int, Any]]:
+def _law_weights(steady: Steady) -> list[dict[int, Any]]:
     """Return each conserved total's exact weights, by the position of the state in the model."""
     index = {state: at for at, state in enumerate(steady.model.states)}
     return [{index[s]: flint.fmpq(w.p, w.q) for s, w in law.items()} for law in steady.laws]
 
 
+def law_matrix(steady: Steady, positions: Sequence[int]) -> Array:
+    """Return a row for each conserved total, with its weights of the states at `positions`."""
+    rows = [[float(law.get(at, 0)) for at in positions] for law in _law_weights(steady)]
+    return np.array(rows).reshape(len(rows), len(positions))
+
+
 def reduced(steady: Steady, state: Sequence[Any], values: Sequence[float]) -> list[list[Any]]:
     """Return the Jacobian's columns within the set where the conserved totals are fixed."""
     model: Model = steady.model
-    laws, states = law_weights(steady), set(steady.states)
+    laws, states = _law_weights(steady), set(steady.states)
     kept = [at for at, s in enumerate(model.states) if s in states]
     columns = dict(zip(kept, slopes(rates(model), state, values, kept), strict=True))
     with precision(BITS):
@@ -81,11 +87,17 @@ def reduced(steady: Steady, state: Sequence[Any], values: Sequence[float]) -> li
 
 
 def stability(
-    steady: Steady, state: Sequence[Any], values: Mapping[str, float], *, exact: bool = True
+    steady: Steady,
+    state: Sequence[Any],
+    values: Mapping[str, float],
+    *,
+    exact: bool = True,
+    singular: bool = False,
 ) -> tuple[Spectrum, str]:
     """Return the eigenvalues at an equilibrium, without the zeros of conserved totals, and the verdict.
 
-    `exact` says that the state is known to far more digits than a float holds.
+    `exact` says that the state is known to far more digits than a float holds, and `singular` that
+    the eigenvalue nearest to zero is zero but for the error in the state.
     """
     columns = reduced(steady, state, list(values.values()))
     if not columns:
@@ -107,6 +119,8 @@ def stability(
         roots.real[abs(roots.real) <= tolerance] = 0
         roots.imag[abs(roots.imag) <= tolerance] = 0
         found += roots.tolist()
+    if singular:
+        found[int(np.argmin(np.abs(found)))] = 0j
     found.sort(key=lambda z: (-float(f"{z.real:.13g}"), -z.imag))
     growth = max(z.real for z in found)
     verdict = "unstable" if growth > 0 else "stable" if growth < 0 else "marginal"

@@ -11,21 +11,22 @@ from typing import Any
 import numpy as np
 
 from ..display.blocks import Block, Grid, Shown
-from ..display.charts import Chart, Regions
+from ..display.charts import Chart, Plotted, Regions
 from ..display.latex import name_latex
 from ..errors import ModelError, unknown
-from ..model.model import PARAMETER, Model, parameter_names, parameter_values, require_model
-from ..model.values import Values, by_name, interval
+from ..model.model import Model, require_model
+from ..model.queries import parameter_names, parameter_values
+from ..model.values import PARAMETER, Values, by_name, interval
 from ..symbolic.infection import known_infected
 from .continuation import SPAN, Range
-from .equilibria import SEARCHED, equilibria_at
+from .equilibria import SEARCHED, equilibria_at, without_idle_terms
 from .linearisation import Array
 
 _COARSE = 8  # cells along each side, before any is divided
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class OutcomeMap(Shown):
+class OutcomeMap(Shown, Plotted):
     """`outcomes[j][i]` names the stable equilibria at `(x[i], y[j])`.
 
     An equilibrium is named by the infected states present in it, or "disease-free". Where several
@@ -57,16 +58,13 @@ class OutcomeMap(Shown):
             if name not in order:
                 raise unknown(name, "an outcome on this map", order)
         shown = {n: (names or {}).get(n, n + (" (bistable)" if " or " in n else "")) for n in order}
+        shown = {"disease-free": ""} | shown  # it keeps the first colour, even where it is absent
         regions = Regions(
             self.x, self.y, np.vectorize(shown.get)(self.outcomes), list(shown.values())
         )
         xlabel, ylabel = (f"${name_latex(name)}$" for name in self.parameters)
         xscale, yscale = ("log" if log else "linear" for log in self._logs)
         return Chart([], xlabel, ylabel, xscale=xscale, yscale=yscale, regions=regions)
-
-    def plot(self, ax: Any = None) -> Any:
-        """Draw the map, and return the axes."""
-        return self.chart().plot(ax)
 
     def _blocks(self) -> Sequence[Block]:
         counts = Counter(self.outcomes.ravel().tolist())
@@ -103,6 +101,7 @@ def outcome_map(
     values = parameter_values(
         model, by_name(params, known, PARAMETER) | {span.name: span.high for span in spans}
     )
+    model = without_idle_terms(model, values)
     size, has_disease = _COARSE * 2**levels, bool(known_infected(model))
     # The points are set off unevenly, so that none falls on a threshold at round values.
     x, y = (

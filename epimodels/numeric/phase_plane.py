@@ -10,16 +10,9 @@ import numpy as np
 from ..display.charts import Chart, Curve
 from ..display.latex import name_latex
 from ..errors import ModelError
-from ..model.model import (
-    STATE,
-    Model,
-    is_forced,
-    parameter_values,
-    require_model,
-    splitter,
-    state_names,
-)
-from ..model.values import Values, names_of
+from ..model.model import Model, require_model, splitter
+from ..model.queries import is_forced, parameter_values, state_names
+from ..model.values import STATE, Values, names_of
 from .equilibria import equilibria_at
 from .program import ARRAYS, rates
 from .simulate import simulate

@@ -7,97 +7,101 @@ population of 1e9 look alike, and no step leaves the positive region.
 
 from __future__ import annotations
 
-from collections import defaultdict
+import functools
 from collections.abc import Callable, Mapping, Sequence
+from typing import Any
 
 import numpy as np
 import sympy as sp
 from scipy import sparse
 
-from ..model.model import Model, derived, flows, splitter
+from ..model.model import Model, derived, splitter
+from ..model.queries import flows
 from ..symbolic.steady import Steady
 from .exact import Solution
-from .linearisation import Array, law_weights
+from .linearisation import Array, law_matrix
 from .program import ARRAYS, Program
 
 _MOST_FACES = 64
 _RANGE = 120.0  # of the logarithm of a state
-
-
-class _Terms:
-    """The terms of a model's flows: their program, where they go, and what they need."""
-
-    def __init__(self, model: Model) -> None:
-        split, index = splitter(model), {state: at for at, state in enumerate(model.states)}
-        terms = [(flow, term) for flow in flows(model) for term in split.terms(flow.rate)]
-        self.program = Program(model, [term.rate for _, term in terms])
-        signs = sparse.lil_array((len(index), len(terms)))
-        self.needs = []  # for each term, sets of states of which one each must be present
-        for k, (flow, term) in enumerate(terms):
-            for end, side in ((flow.source, -1), (flow.target, 1)):
-                if end is not None:
-                    signs[index[end], k] = side
-            factors = sp.Mul.make_args(term.part)
-            groups = [
-                split.drivers(x)
-                for f in factors
-                for x in (f.args if isinstance(f, sp.Min) else [f])
-            ]
-            self.needs.append([{index[s] for s in group} for group in groups if group])
-        self.signs = signs.tocsr()
+Residual = Callable[[Array], Array]  # of points that are columns
 
 
 @derived
-def _terms(model: Model) -> _Terms:
-    return _Terms(model)
+def _terms(model: Model) -> tuple[Program, Any, Any]:
+    """Return the program of the flows' terms, and the matrices of the states they enter and leave."""
+    index = {state: at for at, state in enumerate(model.states)}
+    terms = [(flow, term) for flow in flows(model) for term in splitter(model).terms(flow.rate)]
+    into, out_of = (sparse.lil_array((len(index), len(terms))) for _ in range(2))
+    for k, (flow, _) in enumerate(terms):
+        for end, matrix in ((flow.target, into), (flow.source, out_of)):
+            if end is not None:
+                matrix[index[end], k] = 1
+    return Program(model, [term.rate for _, term in terms]), into.tocsr(), out_of.tocsr()
 
 
-def _faces(terms: _Terms, sizes: Array, kept: Sequence[int]) -> list[frozenset[int]]:
-    """Return the sets of states that feed no state outside themselves."""
-    waiting, gainers = defaultdict(list), defaultdict(list)
-    entries = terms.signs.tocoo()
-    for i, k, side in zip(entries.row, entries.col, entries.data, strict=True):
-        if side * sizes[k] > 0 and i in kept:
-            gainers[k].append(int(i))
-    for k in gainers:
-        for state in set().union(*terms.needs[k]):
-            waiting[state].append(k)
+class _Balance:
+    """log(gains / losses) of each state that comes to rest, and then of each conserved total."""
 
-    def closed(present: frozenset[int], fresh: list[int]) -> frozenset[int]:
-        found = set(present)
-        while fresh:
-            if (state := fresh.pop()) not in found:
-                found.add(state)
-                fresh += [
-                    i
-                    for k in waiting[state]
-                    if all(g & found for g in terms.needs[k])
-                    for i in gainers[k]
-                ]
-        return frozenset(found)
+    def __init__(self, steady: Steady, values: Sequence[float], start: Array) -> None:
+        program, self.into, self.out_of = _terms(steady.model)
+        self.size, resting = len(start), set(steady.states)
+        self.kept = [at for at, state in enumerate(steady.model.states) if state in resting]
+        self.terms = program.bind([np.float64(value) for value in values], ARRAYS)
+        self.weights = law_matrix(steady, range(self.size))
+        self.totals = (self.weights @ start)[:, None]
 
-    faces = [closed(frozenset(), [i for k in gainers if not terms.needs[k] for i in gainers[k]])]
-    for face in faces:  # the list grows as it is read
-        for state in kept:
-            if (
-                state not in face
-                and len(faces) < _MOST_FACES
-                and (larger := closed(face, [state])) not in faces
-            ):
-                faces.append(larger)
-    return list(dict.fromkeys([*faces, frozenset(kept)]))
+    def __call__(self, x: Array) -> Array:
+        sizes = np.array(np.broadcast_arrays(x[0], *self.terms(x, 0.0))[1:]).reshape(-1, x.shape[1])
+
+        def side(sign: int) -> Array:
+            moved = self.into @ (sign * sizes).clip(0) + self.out_of @ (-sign * sizes).clip(0)
+            held = (sign * self.weights).clip(0) @ x + (-sign * self.totals).clip(0)
+            return np.vstack([moved[self.kept], held])
+
+        plus, minus = side(1), side(-1)
+        return np.where(plus == minus, 0, np.log(plus / minus))
+
+    def at_rest(self, *states: Array) -> bool:
+        return bool(abs(self(np.column_stack(states))).max() < 1e-10)
+
+    def lifted(self, present: list[int], logs: Array) -> Array:
+        """Return all states, from the logarithms of those present."""
+        x = np.zeros((self.size, *logs.shape[1:]))
+        x[present] = np.exp(logs)
+        return x
+
+    def on_face(self, present: list[int], logs: Array) -> Array:
+        return self(self.lifted(present, logs))
+
+    def faces(self) -> list[list[int]]:
+        """Return the sets of states that feed no state outside themselves, the largest first."""
+        trace = 1e-3 * (2 + np.sin(np.arange(self.size)))[:, None]
+
+        def closed(present: Any) -> list[frozenset[int]]:
+            while True:
+                fed = abs(self(trace * present)[: len(self.kept)]) > 1e-12
+                if (fed <= present[self.kept]).all():
+                    break
+                present[self.kept] |= fed
+            return [frozenset(np.flatnonzero(column).tolist()) for column in present.T]
+
+        faces = closed(np.zeros((self.size, 1), dtype=bool))
+        for face in faces:  # the list grows as it is read
+            if len(faces) < _MOST_FACES:
+                larger = np.eye(self.size, dtype=bool)[:, self.kept]
+                larger[list(face)] = True
+                faces += [found for found in dict.fromkeys(closed(larger)) if found not in faces]
+        chosen = dict.fromkeys([*faces[:_MOST_FACES], frozenset(self.kept)])
+        return sorted(map(sorted, chosen), key=len, reverse=True)
 
 
-def _newton(residual: Callable[[Array], Array], logs: Array) -> tuple[Array, Array]:
-    """Return the columns of `logs` that converge, and for each the least singular value there."""
-    size, done, weakest = len(logs), [], []
+def _newton(residual: Residual, logs: Array) -> list[Array]:
+    """Return the solutions to which columns of `logs` converge."""
+    size, done = len(logs), list[Array]()
     for step in range(80):
         trial = logs[:, :, None] + np.hstack([np.zeros((size, 1)), 1e-7 * np.eye(size)])[:, None, :]
-        values = (
-            residual(trial.reshape(size, -1))
-            .reshape(-1, logs.shape[1], size + 1)
-            .transpose(1, 0, 2)
-        )
+        values = residual(trial.reshape(size, -1)).reshape(-1, *trial.shape[1:]).transpose(1, 0, 2)
         usable = np.isfinite(values).all(axis=(1, 2)) & (abs(logs).max(axis=0) < _RANGE)
         logs, values = logs[:, usable], values[usable]
         if not usable.any():
@@ -112,11 +116,22 @@ def _newton(residual: Callable[[Array], Array], logs: Array) -> tuple[Array, Arr
         logs = logs - move / np.maximum(1, length / (4 if step < 25 else 1))
         met = (abs(values[:, :, 0]).max(axis=1) < 1e-12) & (length < 1e-7)
         done += list(logs[:, met].T)
-        weakest += list(singular[met, -1])
         logs = logs[:, ~met & (length > 1e-13)]
         if not logs.size:
             break
-    return np.array(done), np.array(weakest)
+    return done
+
+
+def _degeneracy(residual: Residual, logs: Array) -> tuple[bool, bool]:
+    """Say whether a solution is a multiple root, and whether it is flat as in a family."""
+    centre, steps = logs[:, None], 1e-5 * np.eye(len(logs))
+    slopes = (residual(centre + steps) - residual(centre - steps)) / 2e-5
+    left, singular, right = np.linalg.svd(np.nan_to_num(slopes), full_matrices=False)
+    bend = left[:, -1] @ residual(centre + np.outer(right[-1], [-1e-3, 1e-3])).sum(axis=1) / 1e-6
+    double = bool(
+        singular[-1] < 1e-5 * abs(bend) and abs(bend) > 1e-4
+    )  # the next root is that near
+    return double, bool(singular[-1] < 2e-8 and not double)
 
 
 def search(
@@ -125,90 +140,45 @@ def search(
     start: Mapping[sp.Symbol, float],
     guide: Mapping[sp.Symbol, float],
 ) -> list[Solution]:
-    """Return the equilibria that the search finds with the conserved totals of `start`."""
-    model, terms = steady.model, _terms(steady.model)
-    kept = [at for at, state in enumerate(model.states) if state in set(steady.states)]
-    weights = np.zeros((len(steady.laws), len(model.states)))
-    for row, law in zip(weights, law_weights(steady), strict=True):
-        row[list(law)] = [float(weight) for weight in law.values()]
-    totals = weights @ np.array([start.get(state, 0.0) for state in model.states])
-    wanted = np.array([guide.get(state, 0.0) for state in model.states])
-    chance = np.random.default_rng(0)
-    into, out_of = terms.signs.maximum(0), (-terms.signs).maximum(0)
+    """Return the equilibria that the search finds with the conserved totals of `start`.
 
+    Of a family, the member `guide` is returned if it is one.
+    """
+    first, wanted = (np.array([x.get(s, 0.0) for s in steady.model.states]) for x in (start, guide))
+    chance, found = np.random.default_rng(0), list[Solution]()
     with np.errstate(all="ignore"):
-        function = terms.program.bind([np.float64(value) for value in values], ARRAYS)
-
-        def term_sizes(x: Array) -> Array:
-            return np.array(np.broadcast_arrays(x[0], *function(x, 0.0))[1:]).reshape(
-                -1, x.shape[1]
-            )
-
-        def imbalance(x: Array) -> Array:
-            sizes = term_sizes(x)
-            up, down = np.maximum(sizes, 0), np.maximum(-sizes, 0)
-            plus = np.vstack(
-                [
-                    (into @ up + out_of @ down)[kept],
-                    weights.clip(0) @ x + (-totals).clip(0)[:, None],
-                ]
-            )
-            minus = np.vstack(
-                [
-                    (into @ down + out_of @ up)[kept],
-                    (-weights).clip(0) @ x + totals.clip(0)[:, None],
-                ]
-            )
-            return np.where(plus == minus, 0, np.log(plus / minus))
-
-        found: list[tuple[Array, bool]] = []
-        faces = _faces(terms, term_sizes(np.full((len(wanted), 1), 1e-3))[:, 0], kept)
-        for face in sorted(faces, key=len, reverse=True):
-            present = sorted(face)
-
-            def lifted(logs: Array, present: list[int] = present) -> Array:
-                x = np.zeros((len(wanted), logs.shape[1]))
-                x[present] = np.exp(logs)
-                return x
-
+        balance = _Balance(steady, values, first)
+        for present in balance.faces():
             if not present:
-                if not imbalance(lifted(np.zeros((0, 1)))).any():
-                    found.append((np.zeros(len(wanted)), False))
+                zero = 0 * first
+                if balance.at_rest(zero) and not any(_repeats(k, zero, balance) for k in found):
+                    found.append(Solution(zero.tolist(), False))
                 continue
             count = max(4, min(160, 3000 // len(present), 10**6 // len(present) ** 2))
             level = chance.uniform(-8, 22, count)
             level[::2] = np.log(wanted.max() or 1.0)
-            starts = level + chance.uniform(-1, 0.15, (len(present), count)) * chance.uniform(
-                0, 16, count
-            )
-            logs, weakest = _newton(lambda logs: imbalance(lifted(logs)), starts)
-            for x, weak in zip(lifted(logs.T).T if len(logs) else [], weakest, strict=True):
-                _keep(found, x, bool(weak < 2e-8), wanted, imbalance)
-    return [Solution(x.tolist(), family) for x, family in found]
+            spread = chance.uniform(-1, 0.15, (len(present), count)) * chance.uniform(0, 16, count)
+            residual = functools.partial(balance.on_face, present)
+            for logs in _newton(residual, level + spread):
+                x = balance.lifted(present, logs)
+                if any(_repeats(known, x, balance) for known in found):
+                    continue
+                double, family = _degeneracy(residual, logs)
+                # A state that drifts towards zero at a threshold looks like a family, but is none.
+                faded = np.where(x < 1e-7 * max(x.max(), wanted.max()), 0, x)
+                if family and (faded != x).any() and balance.at_rest(faded):
+                    continue
+                if family and any(
+                    k.family and (np.sign(k.state) == np.sign(x)).all() for k in found
+                ):
+                    continue
+                x = wanted if family and balance.at_rest(wanted, (x + wanted) / 2) else x
+                found.append(Solution(x.tolist(), family, double))
+    return found
 
 
-def _keep(
-    found: list[tuple[Array, bool]],
-    x: Array,
-    family: bool,
-    wanted: Array,
-    imbalance: Callable[[Array], Array],
-) -> None:
-    """Add a solution, unless it is known already or lies in a known family."""
-
-    def at_rest(state: Array) -> bool:
-        return bool(abs(imbalance(state[:, None])).max() < 1e-10)
-
-    if family:  # a state that drifts towards zero at a threshold looks like a family, but is none
-        faded = np.where(x < 1e-7 * max(x.max(), wanted.max()), 0, x)
-        if (faded != x).any() and at_rest(faded):
-            return
-    for other, in_family in found:
-        same_face = family and ((other > 0) == (x > 0)).all()
-        if np.allclose(x, other, rtol=1e-6, atol=0) or (
-            in_family and (same_face or at_rest((x + other) / 2))
-        ):
-            return
-    found.append(
-        (wanted if family and at_rest(wanted) and at_rest((x + wanted) / 2) else x, family)
-    )
+def _repeats(known: Solution, x: Array, balance: _Balance) -> bool:
+    """Say whether a solution is a known one, or lies in its family."""
+    other = np.array(known.state)
+    same = np.allclose(x, other, rtol=2e-5 if known.singular else 1e-6, atol=0)
+    return same or (known.family and balance.at_rest((x + other) / 2))

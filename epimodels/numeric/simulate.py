@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 import numbers
 from collections.abc import Mapping
 from typing import Any
@@ -10,11 +9,11 @@ from typing import Any
 import numpy as np
 
 from ..errors import ModelError, warn
-from ..model.model import Model, initial_values, parameter_values, require_model
+from ..model.model import Model, require_model
+from ..model.queries import initial_values, parameter_values
 from ..model.values import Schedule, Values, number
 from .integrate import ACCURACY, CAREFUL, SHALLOW, Problem, filled, integrate
 from .linearisation import Array
-from .program import FLOATS, rates
 from .trajectory import Trajectory
 
 POINTS = 1001
@@ -129,28 +128,3 @@ def simulate_quietly(
     start = np.array([start_of(model, initial, values)])
     y, cautions = run_once(Problem(model, dense, list(values.values()), start))
     return Trajectory(model, times, values, y[wanted]), cautions
-
-
-def end_time(model: Model, values: Mapping[str, float], initial: Values | None) -> float:
-    """Return a round time by which the first run has done most of its moving."""
-    start = np.array(start_of(model, initial, values))
-    try:
-        speed = np.abs(rates(model).bind(list(values.values()), FLOATS)(start, 0.0))
-    except (ArithmeticError, ValueError):
-        return 100.0
-    fastest = max((v / x for v, x in zip(speed, start, strict=True) if x > 0), default=0) or 1.0
-    end = 10.0 ** math.floor(math.log10(10 / fastest))
-    for factor in (2, 2.5, 2) * 4:
-        try:
-            y = simulate_quietly(model, end * factor, values, initial)[0]._y
-        except ModelError:
-            break
-        half = len(y) // 2
-        if (np.ptp(y[half:], axis=0) <= 0.05 * np.ptp(y, axis=0)).all() or y.max() > 1e4 * max(
-            start.max(), 1
-        ):
-            return end * factor
-        end *= factor
-        if (np.diff(np.sign(np.diff(y, axis=0)), axis=0) != 0).sum(axis=0).min() > 12:  # it cycles
-            break
-    return end

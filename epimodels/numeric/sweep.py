@@ -14,18 +14,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..display.blocks import Block, Shown
-from ..display.charts import Chart, Curve
+from ..display.charts import Chart, Curve, Plotted
 from ..display.latex import name_latex, number_text
 from ..errors import ModelError, warn
-from ..model.model import (
-    PARAMETER,
-    Model,
-    initial_formulas,
-    parameter_names,
-    parameter_values,
-    require_model,
-)
-from ..model.values import Values, by_name, number
+from ..model.model import Model, require_model
+from ..model.queries import initial_formulas, parameter_names, parameter_values
+from ..model.values import PARAMETER, Values, by_name, number
 from ..symbolic.infection import known_infected
 from .integrate import (
     ACCURACY,
@@ -48,7 +42,7 @@ _MOST_STACKED_STATES = 40  # above this one run at a time is as fast
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Sweep(Shown):
+class Sweep(Shown, Plotted):
     """Many runs. `result["I"]` has a row for each run and a column for each time in `t`.
 
     `values` gives each swept parameter's value in each run; in a grid the last name varies fastest,
@@ -95,10 +89,6 @@ class Sweep(Shown):
         return Chart(
             curves, xlabel="time", ylabel=f"${name_latex(name)}$" if name.isidentifier() else name
         )
-
-    def plot(self, ax: Any = None) -> Any:
-        """Draw `chart()`, and return the axes."""
-        return self.chart().plot(ax)
 
     def _blocks(self) -> Sequence[Block]:
         return [

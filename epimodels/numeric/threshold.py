@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from typing import Any
 
 import flint
@@ -12,20 +12,28 @@ import sympy as sp
 from scipy.optimize import brentq
 
 from ..display.blocks import Block, Grid, Shown
-from ..display.charts import Chart, Curve
+from ..display.charts import Chart, Curve, Plotted
 from ..display.latex import name_latex
 from ..errors import ModelError, listing, warn
-from ..model.model import PARAMETER, Model, parameter_names, parameter_values, require_model
-from ..model.values import Values, by_name, name_of
+from ..model.model import Model, require_model
+from ..model.queries import parameter_names, parameter_values
+from ..model.values import PARAMETER, Values, by_name, name_of
 from ..symbolic.infection import infected_states
 from ..symbolic.steady import Steady
-from ..symbolic.threshold import Direction
-from .equilibria import by_symbol, disease_free_point, r0_at, reproduction_number
-from .linearisation import BITS, Array, ball, floats, law_weights, slopes
+from ..symbolic.threshold import NO_BRANCH, Direction
+from .equilibria import (
+    by_symbol,
+    disease_free_point,
+    r0_at,
+    reproduction_number,
+    strain_numbers,
+    without_idle_terms,
+)
+from .linearisation import BITS, Array, ball, floats, law_matrix, slopes
 from .program import BALLS, precision, rates
 
 
-class Sensitivity(Shown, dict[str, float]):
+class Sensitivity(Shown, Plotted, dict[str, float]):
     """Normalised indices by name: the per cent by which R0 moves when a parameter rises by 1%."""
 
     def _ranked(self) -> list[tuple[str, float]]:
@@ -56,17 +64,10 @@ class Sensitivity(Shown, dict[str, float]):
             rows=names,
         )
 
-    def plot(self, ax: Any = None) -> Any:
-        """Draw the tornado plot, and return the axes."""
-        return self.chart().plot(ax)
-
     def _blocks(self) -> Sequence[Block]:
         return [
             Grid(["parameter", "index"], [[sp.Symbol(n), x] for n, x in self._ranked()], digits=4)
         ]
-
-    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
-        printer.text(repr(self))
 
 
 def r0_sensitivity(
@@ -84,13 +85,10 @@ def r0_sensitivity(
     indices, undefined, step = Sensitivity(), [], 2e-5
     for name, value in values.items():
         try:
+            moved = {h: values | {name: value * math.exp(h)} for h in (-step, step)}
             down, up = (
-                math.log(
-                    reproduction_number(model, values | {name: value * math.exp(h)}, initial)[0]
-                    / centre
-                )
-                / h
-                for h in (-step, step)
+                math.log(reproduction_number(model, near, initial) / centre) / h
+                for h, near in moved.items()
             )
         except ValueError:
             undefined.append(name)
@@ -150,28 +148,55 @@ def critical_value_at(
     2.0
     """
     name = name_of(parameter, parameter_names(require_model(model)), PARAMETER)
-    values = values_with(model, params, name, 1.0)
+    return _threshold(model, name, values_with(model, params, name, 1.0), initial)
+
+
+def _threshold(
+    model: Model,
+    name: str,
+    values: dict[str, float],
+    initial: Values | None,
+    ignored: Collection[tuple[str, ...]] = (),
+) -> float:
+    """Return the value at which the largest number of any strain but those `ignored` is 1."""
     seen: list[float] = []
     errors: list[ModelError] = []
 
     def excess(value: float) -> float:
         try:
-            seen.append(reproduction_number(model, values | {name: value}, initial)[0])
+            numbers = strain_numbers(model, values | {name: value}, initial)[0]
         except ModelError as error:
             errors.append(error)
             raise
+        seen.append(max((x for strain, x in numbers.items() if strain not in ignored), default=0))
         return seen[-1] - 1
 
     root = _crossing(excess, values[name] or 1.0)
     if root is None:
         if not seen:
             raise errors[0]
+        bound = f"below {min(seen):.4g}" if min(seen) > 1 else f"above {max(seen):.4g}"
         raise ModelError(
-            f"No value of {name} was found at which R0 = 1: it stays between {min(seen):.4g} and "
-            f"{max(seen):.4g}. Change another parameter as well."
+            f"No value of {name} was found at which R0 = 1: none takes it {bound}. "
+            "Another strain or route may be the cause. Change another parameter as well."
         )
     r0_at(model, values | {name: root}, initial=initial)  # for its warning, if a total is assumed
     return root
+
+
+def _unmoved(
+    model: Model, name: str, values: dict[str, float], initial: Values | None
+) -> list[tuple[str, ...]]:
+    """Return the strains whose numbers do not depend on a parameter, unless that is all of them."""
+    try:
+        here, near = (
+            strain_numbers(model, values | {name: (values[name] or 1e-3) * factor}, initial)[0]
+            for factor in (1, 0.99)
+        )
+    except ModelError:
+        return []
+    same = [s for s, number in here.items() if math.isclose(number, near.get(s, 0), rel_tol=1e-12)]
+    return same if len(same) < len(here) else []
 
 
 def values_with(model: Model, params: Values | None, name: str, default: float) -> dict[str, float]:
@@ -204,17 +229,11 @@ def normal_form(
     w, v = vectors
     w = w / w[np.argmax(abs(w * v) > 1e-12 * abs(w * v).max())]
     v = v / (v @ w)
-    laws = np.array([[float(law.get(i, 0)) for i in order] for law in law_weights(steady)]).reshape(
-        -1, len(order)
-    )
-    system = np.vstack([J[count:], laws])
+    system = np.vstack([J[count:], law_matrix(steady, order)])
     system /= np.maximum(abs(system).max(axis=1, keepdims=True), 1e-300)
     follow, _, rank, _ = np.linalg.lstsq(system[:, count:], -system[:, :count] @ w, rcond=1e-14)
     if rank < len(others):
-        raise ModelError(
-            "The disease-free states form a family, so no endemic branch leaves them at R0 = 1. "
-            "Add births or loss of immunity."
-        )
+        raise ModelError(NO_BRANCH)
     move = np.zeros(len(model.states))
     move[order] = [*w, *follow]
 
@@ -251,13 +270,17 @@ def bifurcation_direction_at(
 ) -> Direction:
     """Return the coefficients a and b as numbers, where a parameter makes R0 equal to 1.
 
+    With several strains that is the number of the strain that depends on the parameter.
+
     >>> treated = Model("I' = b*I*(1 - I) - I - 2*I/(1 + 10*I)")
     >>> bifurcation_direction_at(treated, "b").direction
     'backward'
     """
-    critical = critical_value_at(model, parameter, params, initial=initial)
-    name = name_of(parameter, parameter_names(model), PARAMETER)
-    values = values_with(model, params, name, critical) | {name: critical}
+    name = name_of(parameter, parameter_names(require_model(model)), PARAMETER)
+    values = values_with(model, params, name, 1.0)
+    model = without_idle_terms(model, values, name)
+    critical = _threshold(model, name, values, initial, _unmoved(model, name, values, initial))
+    values |= {name: critical}
     absent = [model.states.index(state) for state in infected_states(model)]
     state = disease_free_point(model, values, initial)[0]
     a, v, w = normal_form(Steady.of(model, by_symbol(model, values)), state, values, absent)

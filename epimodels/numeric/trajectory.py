@@ -12,11 +12,12 @@ import numpy as np
 import sympy as sp
 
 from ..display.blocks import Block, Grid, Shown
-from ..display.charts import Chart, Curve
+from ..display.charts import Chart, Curve, Plotted
 from ..display.latex import name_latex
 from ..errors import ModelError, unknown
-from ..model.model import Model, parameter_names, state_names
+from ..model.model import Model
 from ..model.names import canonical
+from ..model.queries import parameter_names, state_names
 from ..model.values import Schedule
 from .linearisation import Array
 from .program import ARRAYS, Program
@@ -48,7 +49,7 @@ def evaluate(
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Trajectory(Shown):
+class Trajectory(Shown, Plotted):
     """A run. `run["I"]` is a state at the times `run.t`, and `run["I/N"]` any formula of the model."""
 
     model: Model
@@ -89,10 +90,6 @@ class Trajectory(Shown):
         """Return the time courses of all states, or of those named. Options are those of `Chart`."""
         curves = [self.curve(key) for key in keys or state_names(self.model)]
         return Chart(curves, **{"xlabel": "time", "ylabel": "size of compartment", **options})
-
-    def plot(self, ax: Any = None) -> Any:
-        """Draw the time courses, and return the axes."""
-        return self.chart().plot(ax)
 
     def _header(self) -> list[str]:
         time = "t"

@@ -160,8 +160,7 @@ class _Solver:
         roots = [symbol for symbol, _ in implicit]
         quadratic = len(implicit) == 1 and len(implicit[0][1]) == 3
         if quadratic and not ties and sum(map(size_of, implicit[0][1])) <= _LONGEST_QUADRATIC:
-            for root, conditions in _quadratic_roots(implicit[0][0], *implicit[0][1]):
-                yield from _finished(state, free, [], [], {roots[0]: root}, conditions)
+            yield from _at_roots(state, free, *implicit[0])
             return
         equations = [
             sp.Add(*[c * symbol**k for k, c in enumerate(sizes)]) for symbol, sizes in implicit
@@ -176,28 +175,31 @@ def _at(ring: Ring, poly: Any, x: int, value: Frac) -> Frac:
     return result
 
 
-def _quadratic_roots(
-    x: sp.Symbol, c: sp.Expr, b: sp.Expr, a: sp.Expr
-) -> Iterator[tuple[sp.Expr, list[Any]]]:
-    """Yield the roots that may be positive, each with the conditions under which it is."""
-    if sign(a) == -1:
-        a, b, c = -a, -b, -c
+def _at_roots(
+    state: dict[sp.Symbol, sp.Expr], free: list[sp.Symbol], x: sp.Symbol, sizes: list[sp.Expr]
+) -> Iterator[Equilibrium]:
+    """Yield the state at each root of a quadratic in x that may be positive."""
+    c, b, a = [-size for size in sizes] if sign(sizes[-1]) == -1 else sizes
     discriminant = b**2 - 4 * a * c
-    larger, smaller = ((-b + side * sp.sqrt(discriminant)) / (2 * a) for side in (1, -1))
-    if x.is_nonnegative and sign(a) == 1 and (sign(c) == -1 or sign(b) in (0, 1)):
-        yield larger, [positivity([-c])]  # the other root is negative
-        return
+    roots = [(side * sp.sqrt(discriminant) - b) / (2 * a) for side in (1, -1)]
     real = sp.true if sign(discriminant) == 1 else sp.Ge(discriminant, 0, evaluate=False)
-    for root in (larger, smaller) if sign(discriminant) != -1 else ():
-        yield (
-            root,
-            [
-                real,
-                sp.Gt(sp.re(root, evaluate=False), 0, evaluate=False)
-                if x.is_nonnegative
-                else sp.true,
-            ],
-        )
+    signed = [x] if x.is_nonnegative else []
+    if signed and sign(a) == 1 and (sign(c) == -1 or sign(b) in (0, 1)):  # the other is negative
+        roots, real, signed = roots[:1], positivity([-c]), []
+    elif sign(discriminant) == -1:
+        return
+    others = [value for value in state.values() if value != 0]
+
+    def condition(rule: dict[sp.Symbol, sp.Expr]) -> Any:
+        own = [sp.Gt(rule.get(symbol, symbol), 0, evaluate=False) for symbol in signed]
+        return sp.And(real, *own, positivity(others, strict=not free, rule=rule))
+
+    for root in roots:
+        if (holds := condition({x: sp.re(root, evaluate=False)})) != sp.false:
+            formulas = {s.name: tidy(value) for s, value in state.items()}
+            brief = Equilibrium(formulas, condition=condition({}), definitions={x: root})
+            formulas = {name: value.xreplace({x: root}) for name, value in formulas.items()}
+            yield Equilibrium(formulas, condition=holds, free=tuple(free), _brief=brief)
 
 
 def _tied(
@@ -231,27 +233,7 @@ def _tied(
             for symbol in free
             if symbol not in ([direct] if direct is not None else open_[:1])
         ]
-    yield from _finished(state, free, roots, equations, {}, [])
-
-
-def _finished(
-    state: dict[sp.Symbol, sp.Expr],
-    free: list[sp.Symbol],
-    roots: list[sp.Symbol],
-    equations: list[sp.Expr],
-    rule: dict[sp.Symbol, sp.Expr],
-    conditions: list[Any],
-) -> Iterator[Equilibrium]:
-    """Yield the equilibrium, unless it is negative for all values of the parameters."""
-    if any(sign(equation) for equation in equations):
-        return
-    real_parts = {symbol: sp.re(root, evaluate=False) for symbol, root in rule.items()}
-    condition = sp.And(
-        *conditions,
-        positivity([v for v in state.values() if v != 0], strict=not free, rule=real_parts),
-    )
-    if condition != sp.false:
-        formulas = {
-            s.name: value.xreplace(rule) if rule else tidy(value) for s, value in state.items()
-        }
+    condition = positivity([value for value in state.values() if value != 0], strict=not free)
+    if condition != sp.false and not any(sign(equation) for equation in equations):
+        formulas = {s.name: tidy(value) for s, value in state.items()}
         yield Equilibrium(formulas, (), condition, tuple(roots), tuple(equations), tuple(free))

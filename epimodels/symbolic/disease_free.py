@@ -10,8 +10,9 @@ from typing import Any, NamedTuple, TypeVar
 import sympy as sp
 
 from ..errors import ModelError, listing
-from ..model.model import Model, derived, flows, splitter
+from ..model.model import Model, derived, splitter
 from ..model.parts import Flow, Parts
+from ..model.queries import flows
 from .infection import (
     State,
     infected_states,
@@ -110,10 +111,23 @@ def population_parameter(model: Model) -> sp.Symbol | None:
     return sizes[0] if len(sizes) == 1 else None
 
 
-def all_susceptible(model: Model, initial: Mapping[State, Any]) -> dict[State, Any]:
-    """Return the initial state with everyone moved back to the susceptible state they came from."""
+def all_susceptible(
+    model: Model, initial: Mapping[State, Any], laws: Sequence[Law]
+) -> dict[State, Any]:
+    """Return the initial state with everyone moved back to the susceptible state they came from.
+
+    `laws` are the whole model's conserved totals, which the move must keep.
+    """
     pools = _pools(model)
     homes, infected = pools.homes, reach(known_infected(model), transfers(model))
+
+    def worth(state: State, home: State) -> Any:
+        holding = [law for law in laws if home in law]
+        if len(holding) != 1 or not infected & holding[0].keys():
+            return 1
+        ratio = holding[0].get(state, 0) / holding[0][home]
+        return 1 if ratio.is_negative or ratio == 1 else ratio
+
     start = {
         state: 0 if homes[state] or state in infected else initial[state] for state in model.states
     }
@@ -121,9 +135,8 @@ def all_susceptible(model: Model, initial: Mapping[State, Any]) -> dict[State, A
         weights = [initial[home] for home in group]
         weights = weights if sum(weights) != 0 else [1] * len(group)
         for home, weight in zip(group, weights, strict=True):
-            start[home] += (
-                initial[state] if len(group) == 1 else initial[state] * weight / sum(weights)
-            )
+            moved = initial[state] * worth(state, home)
+            start[home] += moved if len(group) == 1 else moved * weight / sum(weights)
     if len(pools.firsts) == 1 and any(homes.values()):
         start |= dict.fromkeys(pools.counts, sum(start[state] for state in homes if homes[state]))
     return start

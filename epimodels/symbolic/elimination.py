@@ -10,7 +10,7 @@ from __future__ import annotations
 
 import math
 import time
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 
 from ..budget import TooLarge
@@ -97,18 +97,18 @@ def _plane_resultant(first: Poly, second: Poly, x: int) -> Poly | None:
 class Eliminator:
     """Solves for the first `count` generators of a ring. The others are generic parameters.
 
-    `unsigned` lists the generators that may be negative. Unknowns in `late` are kept for the end.
-    Past `seconds` the search gives up with `TooLarge`.
+    `unsigned` lists the generators that may be negative. Unknowns in `late` are kept for the end,
+    the longer the higher their number there. Past `seconds` the search gives up with `TooLarge`.
     """
 
     def __init__(
         self,
         count: int,
         unsigned: Collection[int] = (),
-        late: Collection[int] = (),
+        late: Mapping[int, int] | None = None,
         seconds: float = math.inf,
     ) -> None:
-        self.count, self.unsigned, self.late = count, unsigned, late
+        self.count, self.unsigned, self.late = count, unsigned, late or {}
         self.assumed: list[Poly] = []  # factors in the parameters alone, taken not to be zero
         self.deadline = time.monotonic() + seconds
 
@@ -215,7 +215,7 @@ class Eliminator:
                 if easy and (x not in self.late or len(factor.degrees) == 1):
                     return single, x
                 doubtful = not self._is_sum_of_nonnegatives(lead)
-                rank = (degree, x in self.late, doubtful, held, len(lead), len(factor.poly))
+                rank = (degree, self.late.get(x, 0), doubtful, held, len(lead), len(factor.poly))
                 options.append((rank, len(options), single, x))
         return min(options)[2:]
 

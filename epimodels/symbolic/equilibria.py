@@ -2,19 +2,22 @@
 
 from __future__ import annotations
 
+import contextlib
 import itertools
 from collections.abc import Sequence
 from dataclasses import replace
 
 import sympy as sp
 
-from ..budget import TIMEOUT, symbolic
+from ..budget import TIMEOUT, TooLarge, symbolic
 from ..errors import listing
-from ..model.model import Model, initial_formulas, require_model
+from ..model.model import Model, require_model
+from ..model.queries import initial_formulas
 from ..model.values import exact
 from .closed_form import irrational_parts, solve_steady
 from .disease_free import healthy, population_parameter
 from .infection import feeders, known_infected
+from .rational import size_of
 from .states import Equilibria, Equilibrium
 from .steady import Law, Steady, total_of
 
@@ -63,6 +66,30 @@ def _total_names(model: Model, laws: Sequence[Law]) -> list[sp.Symbol]:
     return [sp.Symbol(defined.get(total_of(law)) or next(fresh), positive=True) for law in laws]
 
 
+def _solved(
+    steady: Steady, totals: Sequence[sp.Expr], infected: Sequence[sp.Symbol]
+) -> list[Equilibrium]:
+    """Solve in the quickest order, or for the forces of infection if that fails or reads badly."""
+    on_paper = replace(steady, infected=frozenset(infected))
+    try:
+        found = solve_steady(steady, totals)
+    except TooLarge:
+        if not infected:
+            raise
+        return solve_steady(on_paper, totals)
+    solved_for = {x for e in found for x in (e._brief.definitions if e._brief else e.unknowns)}
+    if infected and not irrational_parts(steady) and solved_for & {*steady.states} - {*infected}:
+        with contextlib.suppress(TooLarge):
+            other = solve_steady(on_paper, totals)
+            if len(other) <= len(found) and _length(other) < 2 * _length(found):
+                return other
+    return found
+
+
+def _length(found: Sequence[Equilibrium]) -> int:
+    return sum(size_of(formula) for e in found for formula in (*e.state.values(), *e.equations))
+
+
 def _equilibria(model: Model) -> Equilibria[Equilibrium]:
     steady, infected = Steady.of(model), known_infected(model)
     start = initial_state(model)
@@ -73,7 +100,7 @@ def _equilibria(model: Model) -> Equilibria[Equilibrium]:
         f"Conserved: {total_of(law)} = {total}."
         for law, total in zip(steady.laws, totals, strict=True)
     ]
-    found = solve_steady(steady, totals)
+    found = _solved(steady, totals, infected)
     if infected and irrational_parts(steady) and not feeders(model, infected):
         # An implicit equation can hide the disease-free state, so that one is solved for apart.
         found = [e for e in found if any(e.state.get(s.name, 0) != 0 for s in infected)]
@@ -91,14 +118,8 @@ def _equilibria(model: Model) -> Equilibria[Equilibrium]:
     named = []
     for item in found:
         present = tuple(s.name for s in infected if item.state.get(s.name, 0) != 0)
-        title = (
-            f"With {listing(present)} present"
-            if present
-            else "Disease-free"
-            if infected
-            else "Equilibrium"
-        )
-        named.append(replace(item, present=present, _title=title))
+        title = f"With {listing(present)} present" if present else "Disease-free"
+        named.append(replace(item, present=present, _title=title if infected else "Equilibrium"))
     order = [state.name for state in model.states]
     named.sort(
         key=lambda e: (
@@ -107,4 +128,8 @@ def _equilibria(model: Model) -> Equilibria[Equilibrium]:
             [v == 0 for v in e.state.values()],
         )
     )
+    titles = [e._title for e in named]
+    for at, title in enumerate(titles):
+        if titles.count(title) > 1:
+            named[at] = replace(named[at], _title=f"{title} ({titles[: at + 1].count(title)})")
     return Equilibria(named, notes + accumulating_note(steady))

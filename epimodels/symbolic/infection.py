@@ -10,7 +10,8 @@ import numpy as np
 import sympy as sp
 
 from ..errors import ModelError, listing
-from ..model.model import Model, derived, flows, splitter
+from ..model.model import Model, derived, splitter
+from ..model.queries import flows
 from ..model.terms import Term
 from .matrices import blocks
 
@@ -53,14 +54,19 @@ class _Gain(NamedTuple):
 
 
 def _net_growth_apart(terms: Iterable[Term], state: State) -> Iterator[Term]:
-    """Yield the terms, with a state's own net growth (b - g)*I as a gain and a loss."""
+    """Yield the terms, with a state's own net growth (b - g)*I as a gain and a loss.
+
+    With a number in the bracket, (1 - p)*I is a share and stays whole. But no share is written as
+    (b - 1)*N*I, where the state would gain by contact if b were above 1.
+    """
     for term in terms:
-        net = (
-            term.part == state
-            and term.coefficient.is_Add
-            and not term.coefficient.as_coeff_Add()[0]
-        )
-        yield from (Term(size, term.part) for size in term.coefficient.args) if net else [term]
+        size, bracket = term.coefficient.as_coeff_Mul()
+        if bracket.is_Add and state in sp.Mul.make_args(term.part):
+            share = bracket.as_coeff_Add()[0] != 0
+            if (term.part == state and not share) or (term.part != state and size < 0):
+                yield from (Term(size * piece, term.part) for piece in bracket.args)
+                continue
+        yield term
 
 
 @derived
@@ -142,13 +148,16 @@ def _inferred(model: Model) -> tuple[State, ...]:
     split, index = splitter(model), {state: at for at, state in enumerate(model.states)}
     arrows = np.zeros((len(index), len(index)), dtype=bool)
     contacts = []  # the active states, the target, who is used, and whether each of those arrives
-    wasted = {
-        (f.source, t.part) for f in flows(model) if f.target is None for t in split.terms(f.rate)
-    }
+    lost = defaultdict(list)
+    for source, target, rate in flows(model):
+        for term in split.terms(rate) if target is None else ():
+            lost[source, term.part].append(term.coefficient.free_symbols)
     for source, target, rate in flows(model):
         if source is not None and target is not None:
             for term in split.terms(rate):
-                whole = (source, term.part) not in wasted
+                # A loss of the same form is waste, as of prey, unless it has a rate of its own.
+                own = term.coefficient.free_symbols
+                whole = all(own and other and not own & other for other in lost[source, term.part])
                 active = split.drivers(term.part) - {source}
                 contacts += [(active, target, {source}, whole)] if active else []
                 arrows[[index[s] for s in active or [source]], index[target]] = True
@@ -193,8 +202,9 @@ def infected_states(model: Model) -> tuple[State, ...]:
     found = known_infected(model)
     if not found:
         raise ModelError(
-            "The model's structure does not show which states are infected. Name them, with a line "
-            "such as 'infected: E, I' or with Model(text, infected=[...])."
+            "The model's structure does not show which states are infected: no cycle of transmission "
+            "stands out, or cases arrive from outside. Name them, with a line such as "
+            "'infected: E, I' or with Model(text, infected=[...])."
         )
     return found
 
@@ -258,4 +268,10 @@ def model_new_infections(model: Model) -> dict[State, sp.Expr]:
     """Return the rate of new infections in each infected state of the model."""
     group = infected_states(model)
     require_closed(model, group)
-    return new_infections(model, group)
+    found = new_infections(model, group)
+    if not any(found.values()):
+        raise ModelError(
+            f"No term was recognised as new infections in {listing(group)}. Check which states are "
+            "infected, or give the terms in new_infections."
+        )
+    return found

@@ -9,8 +9,9 @@ import sympy as sp
 
 from ..budget import TIMEOUT, symbolic
 from ..errors import ModelError
-from ..model.model import PARAMETER, Model, parameter_names, require_model, state_names
-from ..model.values import by_name, exact, names_of
+from ..model.model import Model, require_model
+from ..model.queries import parameter_names, state_names
+from ..model.values import PARAMETER, by_name, exact, names_of
 from .matrices import Spectrum, solve
 from .rational import Ring, tidy
 from .steady import require_autonomous

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import mpmath
@@ -12,7 +12,7 @@ import sympy as sp
 from scipy.sparse.csgraph import connected_components
 
 from ..display.blocks import Block, Formulas, Shown
-from ..display.charts import Chart, Curve
+from ..display.charts import Chart, Curve, Plotted
 from ..errors import ModelError
 from .rational import Frac, Poly, Ring, coefficients, factors, tidy, times
 
@@ -140,23 +140,23 @@ def roots(ring: Ring, factor: Poly) -> list[sp.Expr]:
     return [Root(k, *map(ring.factored, sizes)) for k in range(degree)]
 
 
-def _eigenvalues(matrix: sp.MatrixBase) -> list[sp.Expr]:
+def eigenvalue_groups(matrix: sp.MatrixBase) -> Iterator[tuple[list[sp.Expr], list[sp.Expr]]]:
+    """Yield the monic coefficients and the roots of each irreducible factor of det(zI - matrix)."""
     ring = Ring(matrix, [sp.Dummy("z")])
     entries = [[ring.convert(entry) for entry in row] for row in matrix.tolist()]
-    found: list[sp.Expr] = []
     for block in blocks([[bool(entry) for entry in row] for row in entries]):
         if len(block) == 1:
-            found.append(tidy(matrix[block[0], block[0]]))
+            root = tidy(matrix[block[0], block[0]])
+            yield [sp.S.One, -root], [root]
             continue
-        for factor, power in factors(
-            characteristic([[entries[i][j] for j in block] for i in block])
-        ):
+        part = [[entries[i][j] for j in block] for i in block]
+        for factor, power in factors(characteristic(part)):
             if factor.degrees()[0]:
-                found += roots(ring, factor) * int(power)
-    return found
+                sizes = [ring.factored(size) for size in monic(factor)]
+                yield from [(sizes, roots(ring, factor))] * int(power)
 
 
-class Spectrum(Shown, list[Any]):
+class Spectrum(Shown, Plotted, list[Any]):
     """Eigenvalues, repeated by multiplicity: a list whose order means nothing."""
 
     @classmethod
@@ -165,7 +165,8 @@ class Spectrum(Shown, list[Any]):
         if matrix.has(sp.Float) and not matrix.free_symbols:
             found = np.linalg.eigvals(np.array(matrix, dtype=float))
             return cls(map(sp.sympify, sorted(found, key=lambda z: (-z.real, -z.imag))))
-        return cls(sorted(_eigenvalues(matrix), key=sp.count_ops))
+        formulas = [root for _, group in eigenvalue_groups(matrix) for root in group]
+        return cls(sorted(formulas, key=sp.count_ops))
 
     def chart(self) -> Chart:
         """Return the eigenvalues as points of the complex plane."""
@@ -180,12 +181,5 @@ class Spectrum(Shown, list[Any]):
         dots = Curve(points.real, points.imag, style="points")
         return Chart([axis, dots], xlabel="real part", ylabel="imaginary part", title="Eigenvalues")
 
-    def plot(self, ax: Any = None) -> Any:
-        """Draw the eigenvalues in the complex plane, and return the axes."""
-        return self.chart().plot(ax)
-
     def _blocks(self) -> Sequence[Block]:
         return [Formulas((f"z_{at}", value) for at, value in enumerate(self, start=1))]
-
-    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
-        printer.text(repr(self))

@@ -50,8 +50,11 @@ def check_signs(F: sp.MatrixBase, V: sp.MatrixBase, names: Sequence[str]) -> lis
     return [f"F and V have the signs that van den Driessche and Watmough require{proviso}."]
 
 
-def numeric_radius(F: Array, V: Array, names: Sequence[str]) -> float:
-    """Return the spectral radius of F V⁻¹, after checking that F ≥ 0 and that V is an M-matrix."""
+def numeric_radii(F: Array, V: Array, names: Sequence[str]) -> dict[tuple[str, ...], float]:
+    """Return the spectral radius of each irreducible block of F V⁻¹, by the names of its states.
+
+    First checks that F ≥ 0 and that V is an M-matrix.
+    """
     if not (np.isfinite(F).all() and np.isfinite(V).all()):
         raise ModelError(
             "A rate has no finite derivative at the disease-free state, so R0 is not defined. Use simulate."
@@ -66,9 +69,10 @@ def numeric_radius(F: Array, V: Array, names: Sequence[str]) -> float:
             raise _no_exit([names[i] for i in block])
     rows = np.flatnonzero(F.any(axis=1))
     K = F[rows] @ np.linalg.solve(V, np.eye(len(V))[:, rows])
-    return float(
-        max((abs(np.linalg.eigvals(K[np.ix_(b, b)])).max() for b in blocks(K != 0)), default=0)
-    )
+    return {
+        tuple(names[i] for i in rows[b]): float(abs(np.linalg.eigvals(K[np.ix_(b, b)])).max())
+        for b in blocks(K != 0)
+    }
 
 
 def symbolic_radius(F: sp.MatrixBase, V: sp.MatrixBase, names: Sequence[str]) -> sp.Expr:

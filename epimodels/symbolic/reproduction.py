@@ -12,15 +12,16 @@ import sympy as sp
 from ..budget import TIMEOUT, symbolic
 from ..display.blocks import Block, Formulas, Shown
 from ..errors import ModelError, listing, warn
-from ..model.model import STATE, Model, require_model, state_names
-from ..model.values import exact, names_of
+from ..model.model import Model, require_model
+from ..model.queries import state_names
+from ..model.values import STATE, exact, names_of
 from . import disease_free
 from .closed_form import solve_steady
 from .equilibria import initial_state
 from .infection import RULE, model_new_infections, new_infections, require_closed
 from .linear import derivatives, point
 from .matrices import blocks
-from .radius import check_signs, numeric_radius, symbolic_radius
+from .radius import check_signs, numeric_radii, symbolic_radius
 from .rational import sign
 from .states import Equilibrium
 from .steady import Steady, require_autonomous, total_of
@@ -116,36 +117,20 @@ def _disease_free_state(model: Model) -> tuple[dict[sp.Symbol, sp.Expr], list[st
     start = initial_state(model)
     if steady.laws:
         start, assumed = (start, "") if start else disease_free.assumed_start(model, steady.laws)
-        start = {
-            s: sp.sympify(value) for s, value in disease_free.all_susceptible(model, start).items()
-        }
+        start = disease_free.all_susceptible(model, start, Steady.of(model).laws)
+        start = {state: sp.sympify(value) for state, value in start.items()}
         notes += filter(None, [disease_free.FAMILY, assumed])
     found = solve_steady(steady, [total_of(law, start) for law in steady.laws])
-    candidates = [
-        (
-            e,
-            frozenset(n for n, v in e.state.items() if v != 0),
-            _is_stable(model, steady, e, len(found) > 1),
-        )
-        for e in found
-    ]
+    candidates = [(e, _occupied(e), _is_stable(model, steady, e, len(found) > 1)) for e in found]
     chosen = disease_free.choose(model, candidates)
     if chosen.equations or chosen.free:
         raise ModelError(
             "The disease-free state has no single closed form. Use r0_at for numbers, or give the "
             "state with next_generation(model, at={...})."
         )
-    if (
-        start
-        and steady.laws
-        and (
-            note := disease_free.drained_note(
-                model, next(c[1] for c in candidates if c[0] is chosen)
-            )
-        )
-    ):
+    if start and steady.laws and (note := disease_free.drained_note(model, _occupied(chosen))):
         return {state: start[state] for state in free.states}, [*notes, note]
-    disease_free.require_hosts(model, next(c[1] for c in candidates if c[0] is chosen))
+    disease_free.require_hosts(model, _occupied(chosen))
     if len(found) > 1:
         notes.append(
             f"Of {len(found)} disease-free states, this is the fullest that may be stable."
@@ -153,6 +138,10 @@ def _disease_free_state(model: Model) -> tuple[dict[sp.Symbol, sp.Expr], list[st
     if chosen.condition != sp.true:
         notes.append(f"The state exists if {chosen.condition}.")
     return {state: chosen.state.get(state.name, sp.S.Zero) for state in free.states}, notes
+
+
+def _occupied(equilibrium: Equilibrium) -> frozenset[str]:
+    return frozenset(name for name, value in equilibrium.state.items() if value != 0)
 
 
 def _is_stable(model: Model, steady: Steady, state: Equilibrium, use_values: bool) -> bool | None:
@@ -199,7 +188,8 @@ def _generation(
     V = derivatives([new[state] - rates[state] for state in group], group, rule)
     names = [state.name for state in group]
     if not (F.free_symbols or V.free_symbols) and (F.has(sp.Float) or V.has(sp.Float)):
-        radius = sp.Float(numeric_radius(np.array(F, dtype=float), np.array(V, dtype=float), names))
+        radii = numeric_radii(np.array(F, dtype=float), np.array(V, dtype=float), names)
+        radius = sp.Float(max(radii.values(), default=0))
     else:
         F, V = exact(F.as_immutable()), exact(V.as_immutable())
         notes = notes + check_signs(F, V, names)

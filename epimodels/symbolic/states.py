@@ -34,6 +34,8 @@ class Equilibrium(Shown):
     free: tuple[sp.Symbol, ...] = ()
     definitions: Mapping[sp.Symbol, sp.Expr] = field(default_factory=dict)
     _title: str = field(default="Equilibrium", compare=False)
+    # The same state in terms of one root of a quadratic, which its `definitions` give.
+    _brief: Equilibrium | None = field(default=None, compare=False)
 
     @property
     def polynomial(self) -> sp.Expr | None:
@@ -52,14 +54,13 @@ class Equilibrium(Shown):
         title = self._title + (f": a family, with {listing(self.free)} free" if self.free else "")
         if self.equations:
             title += f", where {listing(self.unknowns)} solves the equation below"
-        zero = [name for name, value in self.state.items() if value == 0]
-        rows = [
-            (name, value) for name, value in self.state.items() if value != 0 and str(value) != name
-        ]
-        rows += [("zero:", [sp.Symbol(name) for name in zero])] if zero else []
-        rows += [(symbol.name, meaning) for symbol, meaning in self.definitions.items()]
+        shown = self._brief or self
+        zero = [sp.Symbol(name) for name, value in shown.state.items() if value == 0]
+        rows = [(name, x) for name, x in shown.state.items() if x != 0 and str(x) != name]
+        rows += [("zero:", zero)] if zero else []
+        rows += [(symbol.name, meaning) for symbol, meaning in shown.definitions.items()]
         rows += [("0", equation) for equation in self.equations]
-        rows += [("exists if:", self.condition)] if self.condition != sp.true else []
+        rows += [("exists if:", shown.condition)] if shown.condition != sp.true else []
         return [f"{title}.", Formulas(rows)]
 
 
@@ -83,6 +84,3 @@ class Equilibria(Shown, list[T], Generic[T]):
     def _blocks(self) -> Sequence[Block]:
         shown = [block for item in self if isinstance(item, Shown) for block in item._blocks()]
         return [*(shown or ["There is no non-negative equilibrium."]), *self.notes]
-
-    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
-        printer.text(repr(self))

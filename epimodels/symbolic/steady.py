@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import math
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
@@ -10,8 +11,10 @@ from dataclasses import dataclass
 import sympy as sp
 
 from ..errors import ModelError
-from ..model.model import Model, derived, flows, is_forced, splitter
+from ..model.model import Model, derived, splitter
+from ..model.queries import flows, is_forced
 from .elimination import Chain, Eliminator, remainder
+from .named import Named
 from .rational import Frac, Poly, Ring, ValuedRing, coefficients, is_signed
 
 Law = dict[sp.Symbol, sp.Expr]  # the weight of each state in a conserved total
@@ -95,12 +98,14 @@ def _laws(model: Model, states: Sequence[sp.Symbol], ring: Ring) -> list[Law]:
 class Steady:
     """The states that can come to rest, and the totals that they conserve.
 
-    The first state of each law has weight 1 and stands in no other law.
+    The first state of each law has weight 1 and stands in no other law. If `infected` states are
+    given, the equations are solved as on paper: for the forces of infection last.
     """
 
     model: Model
     states: list[sp.Symbol]
     laws: list[Law]
+    infected: frozenset[sp.Symbol] = frozenset()
 
     @classmethod
     def of(
@@ -137,21 +142,25 @@ class Steady:
         """The states that are left out, since they only add up what flows into them."""
         return [state for state in self.model.states if state not in self.states]
 
+    @functools.cached_property
+    def _named(self) -> Named:
+        return Named(self.model, self.infected) if self.infected else _with_sums(self.model)
+
     @property
     def sums(self) -> Mapping[sp.Symbol, sp.Expr]:
         """Named sums of states, such as a force of infection. They keep the equations' degree low."""
-        return _named(self.model).sums
+        return self._named.sums
 
     def formulas(self) -> list[sp.Expr]:
         """Return the expressions that vanish at a steady state, in the states and the named sums."""
-        rates = dict(zip(self.model.states, _named(self.model).rates, strict=True))
+        rates = dict(zip(self.model.states, self._named.rates, strict=True))
         redundant = {next(iter(law)) for law in self.laws}
         kept = [rates[state] for state in self.states if state not in redundant]
-        return kept + _named(self.model).links
+        return kept + self._named.links
 
     def divisors(self) -> list[sp.Expr]:
         """Return the expressions that the rates divide by."""
-        return _named(self.model).divisors
+        return self._named.divisors
 
     def chains(
         self,
@@ -166,7 +175,12 @@ class Steady:
         `assumed` receives the polynomials in the parameters that were taken not to be zero.
         """
         unsigned = [at for at, generator in enumerate(ring.generators) if not is_signed(generator)]
-        solver = Eliminator(count, unsigned, range(len(self.states), count), seconds)
+        forces = [at for at, state in enumerate(self.states) if state in self._named.forces]
+        late = [*forces, *range(len(self.states), count)]
+        last = [at for at in late if ring.generators[at] in self._named.forces]
+        solver = Eliminator(
+            count, unsigned, dict.fromkeys(late, 1) | dict.fromkeys(last, 2), seconds
+        )
         equations = [ring.convert(formula).num for formula in formulas]
         found = list(solver.solve(equations, [ring.convert(d).num for d in self.divisors()]))
         if assumed is not None:
@@ -188,49 +202,9 @@ def _lies_in(chain: Chain, family: Chain) -> bool:
     )
 
 
-class _Named:
-    """A model's rates, with a new unknown for each sum of states inside a nonlinear term."""
-
-    def __init__(self, model: Model) -> None:
-        self.held = splitter(model).held
-        self.sums: dict[sp.Symbol, sp.Expr] = {}
-        self.links: list[sp.Expr] = []
-        self.divisors: list[sp.Expr] = []
-        self._done: dict[tuple[sp.Expr, bool], sp.Expr] = {}
-        self.rates = [self._rewrite(rate, False) for rate in model.rhs]
-
-    def _rewrite(self, expr: sp.Expr, nonlinear: bool) -> sp.Expr:
-        key = (expr, nonlinear and (expr.is_Add or expr.is_Mul))
-        if key not in self._done:
-            self._done[key] = self._rewritten(expr, nonlinear)
-        return self._done[key]
-
-    def _rewritten(self, expr: sp.Expr, nonlinear: bool) -> sp.Expr:
-        if not self.held(expr):
-            return expr
-        if expr.is_Mul:
-            nonlinear = nonlinear or sum(bool(self.held(arg)) for arg in expr.args) > 1
-            return sp.Mul(*[self._rewrite(arg, nonlinear) for arg in expr.args])
-        if expr.is_Pow and expr.exp.is_Integer:
-            base = self._rewrite(expr.base, True)
-            if expr.exp < 0:
-                self.divisors.append(base)
-            return base**expr.exp
-        if not expr.is_Add:
-            return expr
-        plain = all(self.held(arg) and arg.as_coeff_Mul()[0] > 0 for arg in expr.args)
-        if not (nonlinear and plain and len(self.held(expr)) > 1):
-            return sp.Add(*[self._rewrite(arg, nonlinear) for arg in expr.args])
-        inner = self._rewrite(expr, False)
-        name = sp.Dummy("u", nonnegative=True) if inner.is_nonnegative else sp.Dummy("u", real=True)
-        self.sums[name] = expr
-        self.links.append(name - inner)
-        return name
-
-
 @derived
-def _named(model: Model) -> _Named:
-    return _Named(model)
+def _with_sums(model: Model) -> Named:
+    return Named(model, frozenset())
 
 
 def total_of(law: Law, state: Mapping[sp.Symbol, sp.Expr] | None = None) -> sp.Expr:

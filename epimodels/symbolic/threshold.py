@@ -11,14 +11,20 @@ import sympy as sp
 from ..budget import TIMEOUT, symbolic
 from ..display.blocks import Block, Formulas, Shown
 from ..errors import ModelError
-from ..model.model import PARAMETER, Model, parameter_names, require_model
-from ..model.values import name_of
+from ..model.model import Model, require_model
+from ..model.queries import parameter_names
+from ..model.values import PARAMETER, name_of
 from .conditions import positivity
 from .linear import derivatives
 from .matrices import solve
 from .rational import Frac, Ring, coefficients, factors, sign, tidy
 from .reproduction import NextGeneration, next_generation
 from .steady import Steady
+
+NO_BRANCH = (
+    "The disease-free states form a family, so no endemic branch leaves them at R0 = 1. "
+    "Add births or loss of immunity."
+)
 
 
 def _critical(
@@ -52,7 +58,9 @@ def _critical(
                 else []
             )
     if len(values) != 1:
-        raise ModelError(f"R0 = 1 has no single closed-form solution for {symbol}. Use {numeric}.")
+        raise ModelError(
+            f"No single formula for {symbol} was found that solves R0 = 1. Use {numeric}."
+        )
     if sign(values[0]) in (-1, 0):
         raise ModelError(
             f"No positive value of {symbol} makes R0 equal to 1. Choose another parameter."
@@ -189,10 +197,7 @@ def _direction(model: Model, parameter: Any) -> Direction:
     try:
         w += [row[0] for row in solve([row[count:] for row in others.values()], pushes)]
     except ModelError:
-        raise ModelError(
-            "The disease-free states form a family, so no endemic branch leaves them at R0 = 1. "
-            "Add births or loss of immunity."
-        ) from None
+        raise ModelError(NO_BRANCH) from None
     overlap = sum((v[i] * w[i] for i in range(count)), zero)
     a = ring.factored(
         sum((v[i] * form(w, curvatures[i], w) for i in range(count) if v[i]), zero) / overlap

@@ -1,0 +1,59 @@
+"""A start and an end time for a run that nobody has specified, as in an explorer or a report."""
+
+from __future__ import annotations
+
+import contextlib
+import math
+from collections.abc import Mapping
+
+import numpy as np
+
+from ..errors import ModelError
+from ..model.model import Model
+from ..model.queries import initial_formulas, state_names
+from ..model.values import Values
+from ..symbolic.infection import model_new_infections
+from .equilibria import disease_free_point, without_idle_terms
+from .program import FLOATS, rates
+from .simulate import simulate_quietly, start_of
+
+SEEDED = "No initial values are given, so the run starts disease-free, with a trace of infection."
+
+
+def start_or_seed(
+    model: Model, values: Mapping[str, float], initial: Values | None
+) -> tuple[Values | None, str]:
+    """Return `initial`, or for want of any initial values an outbreak and a note that says so."""
+    if not initial and not initial_formulas(model):
+        with contextlib.suppress(ModelError):  # the run then asks for initial values
+            model = without_idle_terms(model, values)
+            free = [float(x) for x in disease_free_point(model, values)[0]]
+            trace = 1e-3 * min((x for x in free if x > 0), default=1.0)
+            cases = {s.name: trace for s, rate in model_new_infections(model).items() if rate != 0}
+            return dict(zip(state_names(model), free, strict=True)) | cases, SEEDED
+    return initial, ""
+
+
+def end_time(model: Model, values: Mapping[str, float], initial: Values | None) -> float:
+    """Return a round time by which the first run has done most of its moving."""
+    start = np.array(start_of(model, initial, values))
+    try:
+        speed = np.abs(rates(model).bind(list(values.values()), FLOATS)(start, 0.0))
+    except (ArithmeticError, ValueError):
+        return 100.0
+    fastest = max((v / x for v, x in zip(speed, start, strict=True) if x > 0), default=0) or 1.0
+    end = 10.0 ** math.floor(math.log10(10 / fastest))
+    for factor in (2, 2.5, 2) * 4:
+        try:
+            y = simulate_quietly(model, end * factor, values, initial)[0]._y
+        except ModelError:
+            break
+        half = len(y) // 2
+        if (np.ptp(y[half:], axis=0) <= 0.05 * np.ptp(y, axis=0)).all() or y.max() > 1e4 * max(
+            start.max(), 1
+        ):
+            return end * factor
+        end *= factor
+        if (np.diff(np.sign(np.diff(y, axis=0)), axis=0) != 0).sum(axis=0).min() > 12:  # it cycles
+            break
+    return end

@@ -96,14 +96,13 @@ def _cell(cell: Mapping[str, Any]) -> str:
     source = "".join(cell["source"])
     if cell["cell_type"] != "code":
         return _prose(source)
-    shown = "\n".join(
-        [f"<pre><code>{html.escape(source)}</code></pre>", *map(_output, cell["outputs"])]
-    )
-    return (
-        f"<details><summary>Solution</summary>\n{shown}\n</details>"
-        if _is_solution(cell)
-        else shown
-    )
+    code = f"<pre><code>{html.escape(source)}</code></pre>"
+    outputs = "\n".join(map(_output, cell["outputs"]))
+    if not cell["metadata"].get("jupyter", {}).get("source_hidden"):
+        return f"{code}\n{outputs}"
+    summary = html.escape(source.partition("\n")[0].lstrip("# "))
+    inside, after = (outputs, "") if _is_solution(cell) else ("", outputs)
+    return f"<details><summary>{summary}</summary>\n{code}\n{inside}</details>\n{after}"
 
 
 def pages(*, student: bool = False) -> dict[str, bytes]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import html
+import itertools
 import numbers
 import re
 from collections.abc import Iterable, Mapping, Sequence
@@ -180,16 +181,24 @@ class Display(Shown):
 def show(*formulas: Any, **named: Any) -> Display:
     """Display formulas, one a line. A keyword or a dictionary's key is the left-hand side.
 
+    Verdicts and other results may stand among them.
+
     >>> beta, gamma = sp.symbols("beta gamma")
     >>> show(R_0=beta / gamma)
     R_0 = beta/gamma
     """
-    rows: list[tuple[str, Any]] = []
-    for item in (*formulas, named):
-        rows += (
-            [(str(k), v) for k, v in item.items()] if isinstance(item, Mapping) else [("", item)]
-        )
-    return Display(Formulas(rows))
+    blocks: list[Block] = []
+    for is_result, group in itertools.groupby((*formulas, named), lambda x: isinstance(x, Shown)):
+        items = list(group)
+        if is_result:
+            blocks += [block for item in items for block in item._blocks()]
+        elif rows := [row for item in items for row in _rows(item)]:
+            blocks.append(Formulas(rows))
+    return Display(*blocks)
+
+
+def _rows(item: Any) -> list[tuple[str, Any]]:
+    return [(str(k), v) for k, v in item.items()] if isinstance(item, Mapping) else [("", item)]
 
 
 def table(rows: Mapping[Any, Mapping[Any, Any]], digits: int = 6) -> Display:

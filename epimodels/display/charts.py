@@ -29,6 +29,7 @@ STYLES: dict[str, dict[str, Any]] = {
     "dashed": {"linestyle": (0, (4, 2.5))},
     "dotted": {"linestyle": ":"},
     "thin": {"linestyle": "-", "linewidth": 0.8},
+    "band": {"linestyle": "-", "linewidth": 5},
     "bars": {"linestyle": "-", "linewidth": 7, "solid_capstyle": "butt"},
     "points": {"linestyle": "", "marker": "o", "markersize": 7, "zorder": 4},
     "rings": {
@@ -46,8 +47,8 @@ STYLES: dict[str, dict[str, Any]] = {
 class Curve:
     """A line or a set of points. A single number for `x` or `y` is repeated to fit the other.
 
-    `style` is solid, dashed, dotted, thin, bars, points or rings. `color` is a Matplotlib colour, or the
-    position of a state in its model for that state's colour.
+    `style` is solid, dashed, dotted, thin, band, bars, points or rings. `color` is a Matplotlib
+    colour, or the position of a state in its model for that state's colour.
     """
 
     x: ArrayLike

@@ -59,6 +59,9 @@ class Verdict(Shown):
                 f"✓ Confirmed{label}{', to the digits printed' if rounded else ''}",
                 Formulas(rows),
             ]
+        if isinstance(self.derived, bool):
+            said, found = ("yes" if answer else "no" for answer in (self.printed, self.derived))
+            return [f"✗ Corrected{label}", f"As printed: {said}. As derived: {found}."]
         rows = []
         for place, derived, printed in self.differences:
             shown = (

@@ -64,8 +64,9 @@ def name_html(name: str) -> str:
     """Return a name as HTML that needs no typesetting."""
     accent, base, subscript = _pieces(name)
     mark = {"": "", "bar": "\u0304", "hat": "\u0302", "tilde": "\u0303", "star": "*"}[accent]
-    lowered = f"<sub>{html.escape(GREEK.get(subscript, subscript))}</sub>" if subscript else ""
-    return f"<i>{html.escape(GREEK.get(base, base))}{mark}</i>{lowered}"
+    letters = GREEK | {"phi": "ϕ"}  # the form that LaTeX sets
+    lowered = f"<sub>{html.escape(letters.get(subscript, subscript))}</sub>" if subscript else ""
+    return f"<i>{html.escape(letters.get(base, base))}{mark}</i>{lowered}"
 
 
 def number_text(value: complex, digits: int = 7) -> str:

@@ -125,6 +125,26 @@ KINDS = {
         "I' = b*Y*(1-I) - g*I; L(0) = 2*u/m; S(0) = 2",
         "sqrt(2*a*b/(u*g))",
     ),
+    "closed, reinfection and waning": (
+        "S -> I : b*S*I; R -> I : c*R*I; I -> R : g*I; R -> S : w*R; S(0) = 7; I(0) = 1; R(0) = 2",
+        "10*b/g",
+    ),
+    "closed, some recover to partial immunity": (
+        "R -> I : e*b*R*I; S -> I : b*S*I; I -> R : g*I; I -> S : r*I; S(0) = 7; I(0) = 1; R(0) = 2",
+        "10*b/(g+r)",
+    ),
+    "a control, multiplied out": (
+        "S' = m - b*S*I + u*b*S*I - m*S; I' = b*S*I - u*b*S*I - g*I",
+        "(1-u)*b/g",
+    ),
+    "two entries, multiplied out": (
+        "S' = m - b*S*I - m*S; E' = q*b*S*I - s*E; I' = b*S*I - q*b*S*I + s*E - g*I",
+        "b/g",
+    ),
+    "slowed recovery, multiplied out": (
+        "S' = 1 - b*S*I - S; I' = b*S*I - g*I + u*g*I - I; R' = g*I - u*g*I - R",
+        "b/(1 + g*(1-u))",
+    ),
     "needs two cases": ("S' = 0.1 - b*S*I^2 - 0.1*S; I' = b*S*I^2 - I", "0*b"),
 }
 

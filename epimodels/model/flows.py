@@ -8,6 +8,7 @@ from collections.abc import Mapping
 import sympy as sp
 
 from .parts import Flow
+from .shares import with_shares
 from .terms import Splitter, Term, multiplied_out
 
 _Entry = tuple[sp.Symbol, sp.Expr]  # a state, and the size of a coefficient in its equation
@@ -18,8 +19,7 @@ def infer_flows(equations: Mapping[sp.Symbol, sp.Expr], splitter: Splitter) -> l
     gains: dict[sp.Expr, list[_Entry]] = defaultdict(list)
     losses: dict[sp.Expr, list[_Entry]] = defaultdict(list)
     fed: set[sp.Symbol] = set()  # states with a gain that does not come from other states alone
-    for state, rate in equations.items():
-        terms = splitter.terms(rate)
+    for state, terms in with_shares(equations, splitter).items():
         for term in terms:
             size = term.coefficient if term.gain else _negated(term.coefficient)
             (gains if term.gain else losses)[term.part].append((state, size))

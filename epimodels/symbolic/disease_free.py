@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import itertools
 import re
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any, NamedTuple, TypeVar
 
 import sympy as sp
@@ -53,7 +54,37 @@ class _Pools(NamedTuple):
     firsts: list[list[State]]  # in each population, the susceptible states in which people start
     sizes: list[sp.Symbol]  # parameters such as the N of beta*S*I/N
     counts: list[State]  # states such as N in a model with an equation for N
+    renewed: set[State]  # susceptible states that people enter after an infection
     scale_free: bool  # whether infection is divided by a sum of states
+
+
+def _partly_protected(
+    model: Model, susceptible: Sequence[State], infected: Collection[State]
+) -> set[State]:
+    """Return the states whose risk of infection is written as a share of another's, as in e*b*R*I."""
+    risks = [
+        (flow.source, flow.rate / flow.source)
+        for flow in flows(model)
+        if flow.source in susceptible and flow.target in infected
+    ]
+    by_force = defaultdict(list)
+    for state, risk in risks:
+        for size, force in splitter(model).terms(risk):
+            by_force[force].append((state, size))
+
+    def is_share(ratio: sp.Expr) -> bool:
+        return bool(ratio < 1) if ratio.is_number else sp.denom(ratio).is_number
+
+    def is_less(state: State, other: State, sizes: list[tuple[State, sp.Expr]]) -> bool:
+        mine, theirs = ([size for s, size in sizes if s == wanted] for wanted in (state, other))
+        return all(any(is_share(a / b) for b in theirs) for a in mine)
+
+    return {
+        state
+        for sizes in by_force.values()
+        for state, other in itertools.permutations(dict(sizes), 2)
+        if is_less(state, other, sizes)
+    }
 
 
 @derived
@@ -80,7 +111,9 @@ def _pools(model: Model) -> _Pools:
         return [candidate for candidate in wanted if candidate in ring]
 
     naive = [state for state in susceptible if state not in after_infection]
-    homes = {state: nearest(state, naive) or nearest(state, susceptible) for state in model.states}
+    protected = _partly_protected(model, susceptible, new)
+    ranks = (naive, [state for state in susceptible if state not in protected], susceptible)
+    homes = {s: next(filter(None, (nearest(s, rank) for rank in ranks)), []) for s in model.states}
     firsts, placed = [], set[State]()
     for state in [*susceptible, *model.states]:
         if (
@@ -102,7 +135,9 @@ def _pools(model: Model) -> _Pools:
     }
     scale_free = any(all(split.held(t) for t in sp.Add.make_args(base)) for base in below)
     counts = [s for s in model.states if s in below and not homes[s] and s not in after_infection]
-    return _Pools(homes, firsts, sorted(sizes, key=str), counts, scale_free)
+    return _Pools(
+        homes, firsts, sorted(sizes, key=str), counts, after_infection & drained, scale_free
+    )
 
 
 def population_parameter(model: Model) -> sp.Symbol | None:
@@ -219,9 +254,10 @@ def choose(model: Model, candidates: Sequence[tuple[T, frozenset[str], bool | No
 
 def drained_note(model: Model, occupied: frozenset[str]) -> str:
     """Return a note if no susceptible is left at rest, as under vaccination without births."""
-    susceptible = {
-        s.name for first in _pools(model).firsts for s in first if _pools(model).homes[s]
-    }
-    if not susceptible or susceptible & occupied:
+    pools = _pools(model)
+    first = {state for group in pools.firsts for state in group if pools.homes[state]}
+    # Where the recovered can be infected again, the states at risk cannot be put in order.
+    wanted = first | pools.renewed if first <= pools.renewed else first
+    if not first or occupied & {state.name for state in wanted}:
         return ""
     return "At rest nobody would be fully susceptible, so the start is taken, with everyone susceptible."

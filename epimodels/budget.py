@@ -9,9 +9,10 @@ from __future__ import annotations
 import ctypes
 import math
 import numbers
+import sys
 import threading
 from collections.abc import Callable
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from .errors import ModelError, TimeBudgetError
 
@@ -31,6 +32,18 @@ def _raise_in(thread: int, kind: type[BaseException]) -> None:
     ctypes.pythonapi.PyThreadState_SetAsyncExc(ctypes.c_ulong(thread), ctypes.py_object(kind))
 
 
+def _hide_swallowed() -> None:
+    """Keep Python from printing an interruption that lands in a destructor. It is sent again."""
+    previous = sys.unraisablehook
+
+    def hook(unraisable: Any) -> None:
+        if unraisable.exc_type is not _Expired:
+            previous(unraisable)
+
+    if getattr(previous, "__module__", "") != __name__:
+        sys.unraisablehook = hook
+
+
 def within(timeout: float | None, work: Callable[[], T], what: str, remedy: str) -> T:
     """Return `work()`, or raise a `TimeBudgetError` after `timeout` seconds (None: no limit)."""
     if timeout is not None and not (isinstance(timeout, numbers.Real) and timeout > 0):
@@ -45,8 +58,9 @@ def within(timeout: float | None, work: Callable[[], T], what: str, remedy: str)
                 if not running:
                     return
                 expired = True
+                _hide_swallowed()
                 _raise_in(worker, _Expired)
-            wait = 0.5  # again, in case a bare `except` or a destructor swallowed it
+            wait = 0.2  # again, in case a bare `except` or a destructor swallowed it
 
     try:
         try:

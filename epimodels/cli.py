@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import argparse
 import os
-import subprocess
 import sys
+import warnings
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -34,34 +34,36 @@ def _report(options: argparse.Namespace) -> None:
         encoding = sys.stdout.encoding or "utf-8"
         print(repr(result).encode(encoding, "replace").decode(encoding))
         return
-    text = result.to_latex() if target.suffix.lower() == ".tex" else result.to_html()
+    is_tex = target.suffix.lower() == ".tex"
+    text = result.to_latex() if is_tex else result.to_html()
     with target.open("x", encoding="utf-8", errors="replace") as file:
         file.write(text)
-    print(f"Wrote {target}")
+    print(
+        f"Wrote {target}"
+        + (", a section. Its first lines say how to compile it." if is_tex else "")
+    )
 
 
-def _hand_out(options: argparse.Namespace) -> int:
+def _hand_out(options: argparse.Namespace) -> None:
     make = pages if options.command == "export" else notebooks
     print(*write_new(options.folder, make(student=options.student)), sep="\n", flush=True)
     if options.command != "lab":
-        return 0
-    command = [
-        sys.executable,
-        "-m",
-        "jupyterlab",
-        "--ip=127.0.0.1",
-        f"--ServerApp.root_dir={options.folder.resolve()}",
-    ]
+        return
+    os.environ["JUPYTER_PREFER_ENV_PATH"] = "1"  # this environment's kernel, not one from elsewhere
+    from jupyterlab.labapp import LabApp
+
+    flags = [f"--ServerApp.root_dir={options.folder.resolve()}", f"--ip={options.ip}"]
     if options.port is not None:
-        command.append(f"--port={options.port}")
+        flags.append(f"--port={options.port}")
     if hasattr(os, "geteuid") and os.geteuid() == 0:  # as in many containers
-        command.append("--allow-root")
-    try:  # the variable selects this environment's kernel over one installed elsewhere
-        return subprocess.call(
-            [*command, *options.more], env={**os.environ, "JUPYTER_PREFER_ENV_PATH": "1"}
-        )
-    except KeyboardInterrupt:
-        return 130
+        flags.append("--allow-root")
+    LabApp.launch_instance(argv=[*flags, *options.more])
+
+
+def _folder(name: str) -> Path:
+    if not name:
+        raise argparse.ArgumentTypeError("the name is empty. Write . for this folder.")
+    return Path(name)
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -87,10 +89,13 @@ def _parser() -> argparse.ArgumentParser:
         optional: dict[str, Any] = (
             {"nargs": "?", "default": Path("epimodels-notebooks")} if name == "lab" else {}
         )
-        command.add_argument("folder", type=Path, metavar="DIR", **optional)
+        command.add_argument("folder", type=_folder, metavar="DIR", **optional)
         command.add_argument("--student", action="store_true", help="leave out the solutions")
         if name == "lab":
             command.add_argument("--port", type=int, help="the port on which JupyterLab listens")
+            command.add_argument(
+                "--ip", default="127.0.0.1", help="its address (default: 127.0.0.1)"
+            )
         command.set_defaults(run=_hand_out)
     return parser
 
@@ -103,7 +108,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
         parser.error(f"unrecognized arguments: {' '.join(more)}")
     options.more = more
     try:
-        return options.run(options) or 0
+        with warnings.catch_warnings():
+            warnings.showwarning = lambda text, *_: print(f"epimodels: {text}", file=sys.stderr)
+            options.run(options)
     except ModelError as error:
         print(f"epimodels: {error}", file=sys.stderr)
         return 1
@@ -113,3 +120,4 @@ def main(arguments: Sequence[str] | None = None) -> int:
             file=sys.stderr,
         )
         return 1
+    return 0

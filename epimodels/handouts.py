@@ -39,6 +39,14 @@ def _without_solutions(data: bytes) -> bytes:
     return (json.dumps(notebook, indent=1, ensure_ascii=False) + "\n").encode()
 
 
+def _compared(kept: bytes, ours: bytes) -> str:
+    if kept == ours:
+        return "it is up to date."
+    if any(mark in kept and mark not in ours for mark in (b'"solution"', b"<summary>Solution")):
+        return "it HOLDS THE SOLUTIONS. For students, use an empty folder."
+    return "it differs from ours. Rename it to get a fresh one."
+
+
 def write_new(folder: Path, files: Mapping[str, bytes]) -> Iterator[str]:
     """Write the files that are missing from a folder, and yield a line on each file."""
     if folder.exists() and not folder.is_dir():
@@ -50,12 +58,7 @@ def write_new(folder: Path, files: Mapping[str, bytes]) -> Iterator[str]:
             with path.open("xb") as file:
                 file.write(data)
         except FileExistsError:
-            same = path.is_file() and path.read_bytes() == data
-            yield f"Kept {path}: " + (
-                "it is up to date."
-                if same
-                else "it differs from ours. Rename it to get a fresh one."
-            )
+            yield f"Kept {path}: {_compared(path.read_bytes() if path.is_file() else b'', data)}"
         else:
             yield f"Wrote {path}"
 

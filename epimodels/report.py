@@ -30,7 +30,7 @@ from .numeric.threshold import bifurcation_direction_at, r0_sensitivity
 from .symbolic.equilibria import equilibria
 from .symbolic.infection import model_new_infections
 from .symbolic.rational import size_of
-from .symbolic.reproduction import next_generation
+from .symbolic.reproduction import NextGeneration, next_generation
 from .symbolic.stability import stability_of
 from .symbolic.states import Equilibrium
 from .symbolic.steady import Steady, total_of
@@ -38,6 +38,18 @@ from .symbolic.threshold import bifurcation_direction
 
 Item = Block | Picture
 Part = Callable[[], Sequence[Item]]
+_THRESHOLD = (
+    "At the disease-free state of the section above, a small infection dies out if R0 < 1 and grows "
+    "if R0 > 1."
+)
+_NORMAL_FORM = (
+    "By Castillo-Chavez and Song, near the threshold a small infection x grows at the relative rate "
+    "ax/2, plus b times the excess of the parameter. If a > 0 the bifurcation is backward."
+)
+_LATEX_USE = (
+    "% A section for a document that loads amsmath. To compile it alone, put it inside\n"
+    r"% \documentclass{article} \usepackage{amsmath} \begin{document} ... \end{document}"
+)
 _LONGEST = 4000  # characters of LaTeX in one block
 
 
@@ -77,14 +89,19 @@ class Report:
 
     def to_latex(self) -> str:
         """Return a LaTeX section, to be put in a document that loads `amsmath`."""
-        lines = ["% Needs \\usepackage{amsmath}.", f"\\section{{{escaped(self.title)}}}"]
+        lines = [_LATEX_USE, f"\\section{{{escaped(self.title)}}}"]
         for heading, items in self.sections.items():
             lines += [f"\\subsection{{{heading}}}", *filter(None, map(item_latex, items))]
         return "\n\n".join(lines) + "\n"
 
     def __repr__(self) -> str:
         return "\n\n".join(
-            "\n".join([f"== {heading} ==", *map(str, items)])
+            "\n".join(
+                [
+                    f"== {heading} ==",
+                    *(str(item) for item in items if not isinstance(item, Picture)),
+                ]
+            )
             for heading, items in self.sections.items()
         )
 
@@ -126,7 +143,7 @@ class _Analysis:
     def __init__(self, model: Model, timeout: float | None) -> None:
         self.model, self.timeout = model, timeout
         self.states: Sequence[Equilibrium] = ()
-        self.threshold: list[str] = []
+        self.generation: NextGeneration | None = None
 
     def diagram(self) -> Sequence[Item]:
         diagram = Diagram(self.model)
@@ -159,21 +176,19 @@ class _Analysis:
 
     def stabilities(self) -> list[Item]:
         found = [_attempt(functools.partial(self.stability, state)) for state in self.states]
-        return [*self.threshold, *itertools.chain(*found)] or ["There are no formulas for it."]
+        rule = [_THRESHOLD] if self.generation else []
+        return [*rule, *itertools.chain(*found)] or ["There are no formulas for it."]
 
     def reproduction(self) -> Sequence[Item]:
-        generation = next_generation(self.model, timeout=self.timeout)
-        self.threshold = [
-            "At the disease-free state of the section above, a small infection dies out if R0 < 1 "
-            "and grows if R0 > 1."
-        ]
-        return _readable(generation._blocks())
+        self.generation = next_generation(self.model, timeout=self.timeout)
+        return _readable(self.generation._blocks())
 
     def contact_parameter(self) -> sp.Symbol:
         """Return the parameter to vary at the threshold: the first that scales new infections alone."""
         new = model_new_infections(self.model)
         rates = dict(zip(self.model.states, self.model.rhs, strict=True))
         scaling = [p for p in self.model.parameters if any(rate.has(p) for rate in new.values())]
+        scaling = [p for p in scaling if not self.generation or self.generation.F.has(p)] or scaling
         moves = sp.Tuple(*[rates[state] - rate for state, rate in new.items()])
 
         def rank(p: sp.Symbol) -> tuple[bool, bool]:
@@ -188,7 +203,7 @@ class _Analysis:
         return min(scaling, key=rank)
 
     def direction(self) -> Sequence[Item]:
-        return _readable(
+        return [_NORMAL_FORM] + _readable(
             bifurcation_direction(
                 self.model, self.contact_parameter(), timeout=self.timeout
             )._blocks()

@@ -221,3 +221,24 @@ def test_reinfection_is_solved_for_the_force_of_infection():
     for root in roots:
         state = {name: at(x, values | {force.name: root}) for name, x in endemic.state.items()}
         assert [at(rate, values | state) for rate in model.rhs] == approx([0] * 4, abs=1e-6)
+
+
+def test_an_equation_that_factors_late_loses_no_state():
+    model = em.Model("""
+        -> S : m; S -> A : a*S*(A + C); S -> B : b*S*(B + C); A -> S : g*A; B -> S : g*B
+        A -> C : s*b*A*(B + C); B -> C : s*a*B*(A + C); C -> A : g*C; C -> B : g*C
+        S -> : m*S; A -> : m*A; B -> : m*B; C -> : m*C
+    """)
+    alone = {
+        e.present: at(e["S"], {"g": 1, "m": 0.5, "a": 3, "b": 2}) for e in em.equilibria(model)[:3]
+    }
+    assert alone == approx({(): 1, ("A",): 0.5, ("B",): 0.75})
+
+
+@pytest.mark.parametrize("rate", ["(N - 3*S)*I/N", "(I^2 - 2*S*I)/N"])
+def test_a_total_is_found_under_a_common_denominator(rate):
+    model = em.Model(f"N = S + I; S' = {rate}; I' = 3*S*I/N - I; S(0) = 8; I(0) = 1")
+    assert [(e["I"], e.stability) for e in em.equilibria_at(model)] == [
+        (0, "unstable"),
+        (6, "stable"),
+    ]

@@ -251,3 +251,13 @@ def test_spellings_from_papers(text, clean):
 def test_two_forms_of_a_letter_are_not_merged_silently():
     with pytest.raises(em.NotationError, match="rename"):
         em.Model(r"x' = \phi x - \varphi x")
+
+
+def test_a_total_below_the_line_does_not_excuse_a_run_together_product():
+    with pytest.raises(em.NotationError, match="'SI' may be one name"):
+        em.Model("N = S + I; S -> I : beta*SI/N")
+
+
+def test_an_unused_value_beside_a_missing_one_is_pointed_out():
+    with pytest.warns(em.ModelWarning, match="'gamma' has no value, and 'gama'"):
+        em.Model("I' = -gamma*I; gama = 0.1")

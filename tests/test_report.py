@@ -100,7 +100,7 @@ def test_values_without_a_start_still_give_a_run():
 
 def test_a_model_without_a_disease_still_gets_its_run():
     result = em.report(em.Model("x' = 1 - x + sin(t); x(0) = 2"))
-    assert "depend on the time" in repr(result) and "<Chart" in repr(result)
+    assert "depend on the time" in repr(result) and "largest" in repr(result)
 
 
 def test_the_command(tmp_path, capsys):

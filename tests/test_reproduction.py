@@ -145,6 +145,17 @@ KINDS = {
         "S' = 1 - b*S*I - S; I' = b*S*I - g*I + u*g*I - I; R' = g*I - u*g*I - R",
         "b/(1 + g*(1-u))",
     ),
+    "reinfection, S eliminated": (
+        "I' = b*(N-I-R)*I/N + r*b*R*I/N - (g+a)*I; R' = g*I - r*b*R*I/N - w*R; N' = -a*I; "
+        "I(0) = 10; N(0) = 1000",
+        "b/(g+a)",
+    ),
+    "vaccination, S eliminated": (
+        "I' = b*(N-I-V)*I + r*b*V*I - g*I; V' = p*(N-I-V) - r*b*V*I - m*V; N' = 1 - N",
+        "b*(m + r*p)/((m+p)*g)",
+    ),
+    "a common denominator": ("N = S+I; S' = (g*N - b*S)*I/N; I' = (b*S - g*N)*I/N", "b/g"),
+    "rumour": ("X -> Y : b*X*Y; Y -> Z : a*Y*(Y+Z) + g*Y; X(0) = 0.9; Y(0) = 0.1", "b/g"),
     "needs two cases": ("S' = 0.1 - b*S*I^2 - 0.1*S; I' = b*S*I^2 - I", "0*b"),
 }
 
@@ -211,6 +222,7 @@ def test_infection_is_found_from_structure_and_not_from_letters():
         ("S' = 1 - S - S*I; I' = S*I - I + 0.1; infected: I", "no state free of the disease"),
         ("S' = 1 - S - S*I; I' = S*I; infected: I", "no finite lifetime"),
         ("S' = 1 - S - S*I; E' = S*I - E; I' = -E - I; infected: E, I", "negative"),
+        ("I' = 3*(1-I-J)*I - I - I*J/2; J' = 2*(1-I-J)*J - J + I*J/2", "which states are infected"),
         ("S' = 1 - S; I' = -S*I; infected: I", "No term was recognised"),
         ("S' = 1 - S*I; I' = S*I - I", "grows or shrinks"),
         ("N = S + I; S' = 2*N - S*I/N - S; I' = S*I/N - I", "grows or shrinks"),

@@ -2,9 +2,9 @@
 
 import json
 import re
-import subprocess
 
 import pytest
+from jupyterlab.labapp import LabApp
 from support import NOTEBOOKS, ROOT
 
 import epimodels as em
@@ -25,13 +25,27 @@ from epimodels.cli import main
         ("up", 3, False),
         ("up", None, False),
         ("up", "(((", False),
-        (3, [3], False),
+        (3, [3, 4], False),
+        (3, [3], True),
+        ("same", "It stays the Same.", True),
+        ("shrink", "shrinks", True),
+        ("up", "not up", False),
+        ("lambda*S_1/mu", "I = lam*S1/mu", True),
+        ("beta*lambda", "βλ", True),
+        (8.1834, "2*pi/0.7678", True),
+        ("a/b", "a*c/(b*c + b) + a/(b*c + b)", True),
     ],
     ids=str,
 )
 def test_feedback(expected, answer, right):
     feedback = em.check(answer, em.answer_key(expected))
     assert bool(feedback) is right and str(expected) not in repr(feedback).split()
+
+
+def test_feedback_tells_wrong_names_from_wrong_algebra():
+    key = em.answer_key("1 - g/b")
+    assert "names are the right ones" in repr(em.check("2 - g/b", key))
+    assert "other names" in repr(em.check("1 - g/beta", key))
 
 
 @pytest.mark.parametrize(
@@ -68,11 +82,19 @@ def test_copy_keeps_a_changed_file_and_says_so(tmp_path, capsys):
 
 def test_lab_copies_and_starts_jupyterlab_on_localhost(tmp_path, monkeypatch):
     started = []
-    monkeypatch.setattr(subprocess, "call", lambda command, **_: started.append(command) or 0)
+    monkeypatch.setenv("JUPYTER_PREFER_ENV_PATH", "1")
+    monkeypatch.setattr(LabApp, "launch_instance", lambda argv: started.append(argv))
     assert main(["lab", str(tmp_path / "new")]) == 0 and len(
         list((tmp_path / "new").iterdir())
     ) == len(NOTEBOOKS)
     assert "--ip=127.0.0.1" in started[0] and not any("token" in word for word in started[0])
+
+
+@pytest.mark.parametrize("command", ["copy", "export"])
+def test_solutions_left_in_a_folder_for_students_are_named(tmp_path, capsys, command):
+    main([command, str(tmp_path)])
+    main([command, str(tmp_path), "--student"])
+    assert capsys.readouterr().out.count("HOLDS THE SOLUTIONS") == 5
 
 
 def test_student_copies_have_the_exercises_and_no_solutions(tmp_path):
@@ -97,4 +119,8 @@ def test_export(tmp_path, student):
             r".{0,20}[$\\].{0,20}", visible
         )
     page = (tmp_path / "01_si_resonance.html").read_text(encoding="utf-8")
-    assert ("<details>" in page) != student and page.count("has sliders") == 2 and "<math" in page
+    assert (
+        ("<summary>Solution" in page) != student
+        and page.count("has sliders") == 2
+        and "<math" in page
+    )

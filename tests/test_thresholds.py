@@ -86,8 +86,9 @@ def test_a_tiny_closed_branch():
     [
         ("S -> I : b*S*I; I -> R : 0.25*I; R -> S : 0.1*R; S(0) = 0.4; I(0) = 0.1", 0.5),
         ("S' = 1 - S - b*S*I*exp(-I); I' = b*S*I*exp(-I) - 2*I; D' = I", 2),
+        ("S -> I : S*(1 - exp(-b*I)); I -> S : 2*I; S(0) = 1", 2),
     ],
-    ids=["closed", "not rational"],
+    ids=["closed", "not rational", "a rate that cancels"],
 )
 def test_forward_bifurcations(text, threshold):
     model = em.Model(text)
@@ -116,6 +117,12 @@ def test_forward_bifurcations(text, threshold):
 def test_only_crossings_at_which_a_branch_can_leave_are_points(text, bounds, expected):
     diagram = em.bifurcation_diagram(em.Model(text), "b", bounds)
     assert points(diagram) == [("transcritical", value, "forward") for value in expected]
+
+
+def test_a_threshold_with_two_routes_comes_with_its_proviso():
+    model = em.Model("x' = (1-x)*(a*x + b*y) - x; y' = (1-y)*(c*x + d*y) - y")
+    with pytest.warns(em.ModelWarning, match="several routes"):
+        assert at(em.critical_value(model, "a"), {"b": 0.2, "c": 0.5, "d": 0.6}) == approx(0.75)
 
 
 def test_the_direction_is_that_of_the_strain_that_is_varied():

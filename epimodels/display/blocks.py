@@ -77,7 +77,7 @@ class Formulas:
 
     def __str__(self) -> str:
         signs = [
-            f"{left} " if left.endswith(":") else f"{left} = " if left else ""
+            f"{left} ".replace("$", "") if left.endswith(":") else f"{left} = " if left else ""
             for left, _ in self.rows
         ]
         return "\n".join(

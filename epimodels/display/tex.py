@@ -52,7 +52,8 @@ def _ascii(text: str) -> str:
 
 def escaped(text: str) -> str:
     """Return text as LaTeX that prints it, and does nothing else."""
-    return _ascii("".join(_ESCAPES.get(character, character) for character in text))
+    markup = "".join(_ESCAPES.get(character, character) for character in text)
+    return _ascii(re.sub(r"\bR0\b", "$R_0$", re.sub(r" (\$[<>]\$|=) ", r"~\1~", markup)))
 
 
 def _cell(value: Any, digits: int) -> str:
@@ -108,7 +109,7 @@ def _put(z: complex, text: str, side: str = "") -> str:
 def _diagram(diagram: Diagram) -> str:
     sheet = diagram._sheet
     low, high = sheet.bounds()
-    scale = min(0.8, 1.15 * _TEXT_WIDTH / (high - low).real)
+    scale = min(0.8, _TEXT_WIDTH / (high - low).real)
     commands = [r"\small" if scale > 0.7 else r"\scriptsize" if scale > 0.55 else r"\tiny"]
     for (centre, size), state in zip(sheet.boxes, diagram.states, strict=True):
         commands.append(
@@ -131,7 +132,7 @@ def _diagram(diagram: Diagram) -> str:
 
 
 def _chart(chart: Chart) -> str:
-    """Return time courses in black, each named at its right end."""
+    """Return time courses in black, each named where it is farthest from the others."""
     from matplotlib.ticker import MaxNLocator
 
     curves, size, corner = chart.curves[:12], complex(_TEXT_WIDTH - 1.2, 2.2), 0.7 + 0.45j
@@ -155,9 +156,8 @@ def _chart(chart: Chart) -> str:
     commands += [_put(place(x, yticks[0]) - 0.12j, f"{x:g}") for x in xticks]
     commands += [_put(place(xticks[0], y) - 0.06, f"{y:g}", "r") for y in yticks]
     commands.append(_put(corner + 1j * (size.imag + 0.15), escaped(chart.ylabel), "l"))
-    height = -np.inf
-    for curve in sorted(curves, key=lambda c: np.asarray(c.y)[-1]):
-        path = place(np.asarray(curve.x), np.asarray(curve.y))
+    paths = [place(np.asarray(curve.x), np.asarray(curve.y)) for curve in curves]
+    for curve, path in zip(curves, paths, strict=True):
         length = np.append(0, np.cumsum(abs(np.diff(path))))
         points = path[
             np.unique(
@@ -168,8 +168,13 @@ def _chart(chart: Chart) -> str:
             f"\\qbezier[{int(abs(b - a) * 150) + 1}]{_stroke(a, b)[8:]}"
             for a, b in zip(points, points[1:], strict=False)
         ]
-        height = max(path[-1].imag, height + 0.13)
-        commands.append(_put(complex(path[-1].real + 0.05, height), curve.label, "l"))
+        spots = np.concatenate([points[3:-3] + 0.1j, points[3:-3] - 0.1j, points[-1:] + 0.12])
+        spots = spots[spots.imag > corner.imag + 0.05]
+        others = np.concatenate([[0], *(other[::4] for other in paths if other is not path)])
+        clear = np.minimum(
+            *(k * abs(spots[:, None] - ink).min(axis=1) for k, ink in ((1, others), (4, path)))
+        )
+        commands.append(_put(spots[clear.argmax()] if spots.size else path[-1] + 0.12, curve.label))
     return _picture(corner + size + 0.4 + 0.3j, commands)
 
 

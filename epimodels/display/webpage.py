@@ -22,7 +22,7 @@ math[display=block] { overflow-x: auto; overflow-y: hidden; padding: .3em 0;
 .aligned > mtr > mtd { math-style: normal; padding: .25em .1em }
 .aligned > mtr > mtd:first-child { text-align: right; text-align: -webkit-right }
 .aligned > mtr > mtd:last-child { text-align: left; text-align: -webkit-left }
-table { border-collapse: collapse; margin: 1em 0; font-size: 90% }
+table { display: block; overflow-x: auto; border-collapse: collapse; margin: 1em 0; font-size: 90% }
 th, td { padding: .25em .8em; border-bottom: 1px solid #ddd; text-align: left }
 pre { background: #f6f6f6; padding: .6em; overflow-x: auto; font-size: 85% }
 """
@@ -34,6 +34,7 @@ def mathml(latex: str, *, block: bool = False) -> str:
 
     source = re.sub(r"\\\\\[\d+pt\]", r"\\\\", latex.replace("\\displaystyle", "").strip())
     source = re.sub(r"\\(mathcal|mathbf) (\w)", r"\\\1{\2}", source)
+    source = source.replace("\\bar", "\\overline")  # a browser sets \bar as a hairline
     aligned = source.startswith("\\begin{aligned}")
     source = source.replace("\\begin{aligned}", "\\begin{array}{rl}").replace(
         "{aligned}", "{array}"

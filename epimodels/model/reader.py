@@ -8,7 +8,7 @@ from collections.abc import Collection, Iterable, Mapping
 
 import sympy as sp
 
-from ..errors import ModelError, NotationError, listing, nearest, unknown
+from ..errors import ModelError, NotationError, listing, nearest, unknown, warn
 from . import limits
 from .formulas import TIME, Builder, definition_symbol, parameter_symbol, state_symbol
 from .grammar import Node
@@ -67,6 +67,7 @@ class _Reader:
         self.places: dict[str, Token] = {}
         for token in sorted((t for tree in self.trees for t in _names(tree)), key=self._position):
             self.places.setdefault(token.text, token)
+        self.unused = self.constants - self.places.keys()
         self.known = {*self.varying, *self.valued, *self.places}
         self.symbols: dict[str, sp.Expr] = {"t": TIME}
         self.symbols |= {name: state_symbol(name) for name in found.states}
@@ -223,24 +224,18 @@ class _Reader:
                 )
 
     def _check_spelling(self) -> None:
-        """Refuse a name with no value that is close to one that has a value."""
+        """Refuse or warn of a name with no value that is close to one that has a value."""
         missing = [name for name in self.parameters if name not in self.valued]
         if len(missing) * len(self.valued) > 20_000:
             return
         for name in missing:
             near = nearest(name, self.valued & set(self.parameters))
-            if near and (
-                near not in self.places
-                or (
-                    len(near) > 3
-                    and starts_greek(near)
-                    and not starts_greek(name)
-                    and name.lower() != near.lower()
-                    and near.endswith(name.partition("_")[2])
-                    and len(name) > 3
-                )
-            ):
+            if near and _is_misspelt_letter(name, near):
                 raise no_value(name, self.places[name], self.valued)
+            if near in self.unused:
+                warn(
+                    f"'{name}' has no value, and '{near}' has one but is not used. Is one misspelt?"
+                )
 
     def _check_e(self, parts: Parts) -> None:
         """Refuse e^x when e is no parameter otherwise: the writer probably meant exp."""
@@ -254,9 +249,16 @@ class _Reader:
                 )
 
 
+def _is_misspelt_letter(name: str, near: str) -> bool:
+    """Say whether a name is to the Greek one `near` as gama is to gamma."""
+    alike = name.lower() != near.lower() and near.endswith(name.partition("_")[2])
+    return min(len(name), len(near)) > 3 and starts_greek(near) and not starts_greek(name) and alike
+
+
 def _beside(product: sp.Expr, symbol: sp.Symbol, parts: Parts) -> set[sp.Symbol]:
-    """Return the symbols in those factors of a product that do not hold `symbol`."""
-    near = {s for factor in product.args if not factor.has(symbol) for s in factor.free_symbols}
+    """Return the symbols in those factors above the line of a product that do not hold `symbol`."""
+    above = [f for f in product.args if not (f.has(symbol) or f.is_Pow and f.exp.is_negative)]
+    near = {s for factor in above for s in factor.free_symbols}
     return near | {
         s for n in near if n in parts.definitions for s in parts.definitions[n].free_symbols
     }

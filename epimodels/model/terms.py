@@ -52,8 +52,8 @@ class Splitter:
     def terms(self, expr: sp.Expr) -> list[Term]:
         """Return the terms of a rate. Terms that cancel are kept, as they are different flows."""
         if expr not in self._terms:
-            if expr.is_Add:
-                found = [term for arg in expr.args for term in self.terms(arg)]
+            if summands := expr.args if expr.is_Add else _over_own_denominators(expr):
+                found = [term for arg in summands for term in self.terms(arg)]
             else:
                 choices = [self._factor(factor) for factor in sp.Mul.make_args(expr)]
                 if math.prod(map(len, choices)) > limits.TERMS:
@@ -106,6 +106,17 @@ class Splitter:
             pieces.setdefault(part, []).append(multiplied_out(coefficient))
         totals = {part: sp.Add(*found) for part, found in pieces.items()}
         return {part: total for part, total in totals.items() if total != 0}
+
+
+def _over_own_denominators(product: sp.Expr) -> list[sp.Expr]:
+    """Return the terms of a product such as (g*N - b*S)*I/N, in which the sum N cancels, or none."""
+    factors = sp.Mul.make_args(product)
+    below = {f.base for f in factors if f.is_Pow and f.base.is_Add and f.exp.is_negative}
+    for total in factors if below else ():
+        if total.is_Add and any(below.intersection(term.args) for term in total.args):
+            rest = [factor for factor in factors if factor is not total]
+            return [sp.Mul(term, *rest) for term in total.args]
+    return []
 
 
 def _product(factors: list[sp.Expr]) -> sp.Expr:

@@ -313,12 +313,12 @@ def bifurcation_diagram(
                 traced.append((present, np.array([node.u for node in nodes])))
                 branches.append(_branch(face, nodes, points))
                 # Another branch leaves each transcritical point, to one side or the other.
-                seeds += [
-                    span.position(p.value) + side
-                    for p in points[count:]
-                    if p.kind == "transcritical"
-                    for side in (-3e-3, 3e-3)
-                ]
+                ends = [span.position(p.value) for p in points if p.kind == "transcritical"]
+                for new in ends[
+                    len(ends) - sum(p.kind == "transcritical" for p in points[count:]) :
+                ]:
+                    gaps = [abs(end - new) / 2 for end in ends if abs(end - new) > 1e-7]
+                    seeds += [new + side * min([3e-3, *gaps]) for side in (-1, 1)]
     points.sort(key=lambda point: point.value)
     return BifurcationDiagram(
         model,

@@ -24,7 +24,7 @@ from ..errors import ModelError
 from ..model.formulas import TIME
 from ..model.model import Model, derived
 
-_FUNCTIONS = "exp log sin cos tan sinh cosh tanh".split()
+_FUNCTIONS = "exp log sin cos tan sinh cosh tanh expm1 log1p".split()
 _BALL_LOCK = threading.RLock()
 
 
@@ -33,6 +33,10 @@ def precision(bits: int) -> Iterator[None]:
     """Set the precision of ball arithmetic, which all threads share."""
     with _BALL_LOCK, flint.ctx.workprec(bits):
         yield
+
+
+def _ball_call(name: str, argument: Any) -> Any:
+    return getattr(flint.arb(argument), name)()
 
 
 def _ball_power(base: Any, exponent: Any) -> Any:
@@ -51,7 +55,7 @@ ARRAYS |= {
     "Max": np.maximum,
     "Abs": abs,
 }
-BALLS: dict[str, Any] = {name: operator.methodcaller(name) for name in _FUNCTIONS}
+BALLS: dict[str, Any] = {name: functools.partial(_ball_call, name) for name in _FUNCTIONS}
 BALLS |= {
     "ratio": lambda p, q: flint.arb(p) / q,
     "power": _ball_power,
@@ -139,11 +143,30 @@ class Program:
         top = self._joined("*", [self._name(f) for f in above or [sp.S.One]], varies)
         return "/".join([top, *map(self._name, below)])
 
+    def _without_cancellation(self, expr: sp.Expr) -> str:
+        """Return 1 - exp(x), 1 - (1 + x)^k or log(1 + x) in a form that is accurate for tiny x."""
+
+        def log(argument: sp.Expr) -> str:
+            one, small = argument.as_coeff_Add()
+            return f"log1p({self._name(small)})" if one == 1 and small.is_nonnegative else ""
+
+        if isinstance(expr, sp.log):
+            return log(expr.args[0])
+        constant, rest = expr.as_coeff_Add()
+        if constant and (power := -rest / constant).func in (sp.exp, sp.Pow):
+            base, exponent = power.as_base_exp()
+            if base == sp.E or (not exponent.is_Integer and log(base)):
+                scale = "" if base == sp.E else f"*{log(base)}"
+                return f"{self._name(-constant)}*expm1({self._name(exponent)}{scale})"
+        return ""
+
     def _source(self, expr: sp.Expr) -> str:
         varies = self._varies(expr)
         if expr.is_Number or expr.is_NumberSymbol:
             exact = sp.Rational(expr.evalf(200)) if not expr.is_Rational else expr
             return f"ratio({exact.p}, {exact.q})"
+        if source := self._without_cancellation(expr):
+            return source
         if expr.is_Add or expr.is_Mul:
             if not varies:
                 return (

@@ -175,10 +175,12 @@ def _threshold(
     if root is None:
         if not seen:
             raise errors[0]
+        if np.ptp(seen) <= 1e-12 * max(seen):
+            raise ModelError(f"R0 does not depend on {name}. Choose a parameter that stands in it.")
         bound = f"below {min(seen):.4g}" if min(seen) > 1 else f"above {max(seen):.4g}"
         raise ModelError(
             f"No value of {name} was found at which R0 = 1: none takes it {bound}. "
-            "Another strain or route may be the cause. Change another parameter as well."
+            "Change another parameter as well."
         )
     r0_at(model, values | {name: root}, initial=initial)  # for its warning, if a total is assumed
     return root

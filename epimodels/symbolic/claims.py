@@ -23,6 +23,7 @@ from .rational import Ring, factored, sign, size_of
 
 Where = Mapping[Any, Any] | None
 _DECIMAL = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
+_COMPLEX = re.compile(r"\s*([-−]?\d+\.?\d*)\s*([-−+])\s*(\d+\.?\d*)\s*[ij]\s*")
 
 
 @dataclass(frozen=True, repr=False)
@@ -85,7 +86,8 @@ def confirm(
 
     Either is a formula, number, inequality or matrix, or a list or dictionary of them. A printed
     formula may be text. A printed decimal must be the derived number rounded to its digits; give
-    it as text to keep a final zero. `where` maps abbreviations to what they stand for.
+    it as text to keep a final zero. Inside a formula a decimal is exact.
+    `where` maps abbreviations to what they stand for.
 
     >>> confirm(2 / 3, printed=0.667).agrees
     True
@@ -217,6 +219,17 @@ def _meaning(value: Any, other: Any) -> Any:
     """Return a value as a formula, whose symbols are those of the same names in `other`."""
     symbols = {s.name: s for s in sorted(getattr(other, "free_symbols", ()), key=str)}
     if isinstance(value, str):
+        if _COMPLEX.fullmatch(value):
+            return sp.sympify(complex(re.sub(r"\s", "", value).replace("−", "-").replace("i", "j")))
+        if len(pieces := re.split("(<=|>=|<|>)", value.replace("≤", "<=").replace("≥", ">="))) == 3:
+            left, right = (_meaning(side, other) for side in pieces[::2])
+            return sp.Rel(left, right, pieces[1], evaluate=False)
+        if (
+            "i" not in symbols
+            and isinstance(other, sp.Expr)
+            and (other.has(sp.I) or other.is_number)
+        ):
+            symbols["i"] = sp.I
         return Builder.over(symbols).build(parse_formula(value))
     formula = as_formula(value)
     for symbol in sorted(formula.free_symbols, key=lambda s: not s.is_nonnegative):
@@ -239,6 +252,10 @@ def equal(derived: Any, printed: Any) -> bool:
     derived = _meaning(derived, None)
     if derived.has(sp.nan, sp.zoo):
         raise ModelError("The derived value is not a number. Check the step before.")
+    if derived.is_number and isinstance(printed, str) and (parts := _COMPLEX.fullmatch(printed)):
+        value, (real, side, size) = complex(derived), parts.groups()
+        pairs = ((value.real, real), (value.imag, side + size))
+        return all(equal(sp.Float(mine), theirs) for mine, theirs in pairs)
     if _is_decimal(printed) and derived.is_number:
         value = complex(derived)
         if isinstance(printed, complex):

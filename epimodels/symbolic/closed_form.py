@@ -13,8 +13,8 @@ import sympy as sp
 from ..budget import TooLarge
 from ..model.model import splitter
 from .conditions import positivity
-from .elimination import Chain
-from .rational import Frac, Ring, coefficients, generators_of, sign, size_of, tidy
+from .elimination import Chain, Step
+from .rational import Frac, Ring, coefficients, factors, generators_of, sign, size_of, tidy
 from .states import Equilibrium
 from .steady import Steady, total_of
 
@@ -118,41 +118,56 @@ class _Solver:
                 e, definitions={s: meanings[s] for s in (*e.unknowns, *e.free) if s in meanings}
             )
             for chain in self.chains
-            for e in self._from_chain(chain)
+            for solved, implicit in self._branches(chain.steps, {}, [])
+            for e in self._from_branch(chain, solved, implicit)
         ]
 
     def _formula(self, value: Any) -> sp.Expr:
         return self.ring.factored(value).xreplace(self.names)
 
-    def _from_chain(self, chain: Chain) -> Iterator[Equilibrium]:
-        ring, solved, implicit = self.ring, dict[int, Frac](), []
+    def _evaluated(self, poly: Any, solved: dict[int, Frac], implicit: list[Step]) -> Frac:
+        """Return a polynomial with the solved unknowns put in, or zero if an equation divides it."""
+        value = self.ring.frac(poly)
+        for x, known in solved.items():
+            if value.num.degrees()[x] > 0 or value.den.degrees()[x] > 0:
+                value = _at(self.ring, value.num, x, known) / _at(self.ring, value.den, x, known)
+        return self.ring.frac(0) if any(not value.num % f for _, f in implicit) else value
 
-        def evaluated(poly: Any) -> Frac:
-            value = ring.frac(poly)
-            for x, known in solved.items():
-                if value.num.degrees()[x] > 0 or value.den.degrees()[x] > 0:
-                    value = _at(ring, value.num, x, known) / _at(ring, value.den, x, known)
-            return value
+    def _branches(
+        self, steps: list[Step], solved: dict[int, Frac], implicit: list[Step]
+    ) -> Iterator[tuple[dict[int, Frac], list[Step]]]:
+        """Solve from the last step to the first, and yield the formulas and the equations left.
 
-        for x, poly in reversed(chain.steps):
-            sizes = [evaluated(c) for c in coefficients(poly, x)]
-            if not sizes[-1]:
+        An equation that did not factor may do so once the later unknowns are put in.
+        """
+        for at, (x, poly) in reversed(list(enumerate(steps))):
+            *lower, lead = coefficients(poly, x)
+            if not (below := self._evaluated(lead, solved, implicit)):
                 return
-            if len(sizes) == 2:
-                solved[x] = -sizes[0] / sizes[1]
-            else:
-                implicit.append(
-                    (
-                        self.shown.get(self.unknowns[x], self.unknowns[x]),
-                        [self._formula(c) for c in sizes],
-                    )
-                )
-        if not all(evaluated(poly) for poly in chain.nonzero if len(poly) < 200):
+            if len(lower) == 1:
+                solved = solved | {x: -self._evaluated(lower[0], solved, implicit) / below}
+                continue
+            for factor, _ in factors(self._evaluated(poly, solved, []).num):
+                if factor.degrees()[x] == 1:
+                    yield from self._branches([*steps[:at], (x, factor)], solved, implicit)
+                elif factor.degrees()[x]:
+                    yield from self._branches(steps[:at], solved, [*implicit, (x, factor)])
+            return
+        yield solved, implicit
+
+    def _from_branch(
+        self, chain: Chain, solved: dict[int, Frac], left: list[Step]
+    ) -> Iterator[Equilibrium]:
+        if not all(self._evaluated(p, solved, left) for p in chain.nonzero if len(p) < 200):
             return
         values = {
             unknown: self._formula(solved[x]) if x in solved else self.shown.get(unknown, unknown)
             for x, unknown in enumerate(self.unknowns)
         }
+        implicit = [
+            (values[self.unknowns[x]], [self._formula(size) for size in coefficients(poly, x)])
+            for x, poly in left
+        ]
         stepped = {x for x, _ in chain.steps}
         free = [values[u] for x, u in enumerate(self.unknowns) if x not in stepped]
         state = {s: values[s] for s in self.steady.states}

@@ -21,6 +21,7 @@ from .infection import (
     model_new_infections,
     new_infections,
     reach,
+    subtracted,
     transfers,
 )
 from .steady import Law
@@ -93,9 +94,13 @@ def _pools(model: Model) -> _Pools:
     new = new_infections(model, known_infected(model))
     terms = [term for rate in new.values() for term in split.terms(rate) if term.gain]
     drained = {f.source for f in flows(model) if f.target in new and f.source is not None}
-    drained = drained - set(new) or {s for term in terms for s in split.drivers(term.part)}
-    susceptible = [state for state in model.states if state in drained and state not in new]
     after_infection = reach(new, onward)
+    # Where S is written as 1 - I - R, a state R that can be infected again does not stand for it.
+    others = set(new) | subtracted(model, new) & after_infection
+    drained = drained - others or {s for t in terms for s in split.drivers(t.part)} - (
+        others - set(new)
+    )
+    susceptible = [state for state in model.states if state in drained and state not in new]
     back, both = defaultdict(set), defaultdict(set)
     for source, targets in onward.items():
         for target in targets:

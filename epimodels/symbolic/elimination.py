@@ -18,6 +18,7 @@ from .rational import Poly, coefficients, factors, one_sign, times
 
 # Known non-zero factors prune the search, but large ones cost more to update than they save.
 _WORTH_SUBSTITUTING = 150
+Step = tuple[int, Poly]  # an unknown, and the polynomial that is solved for it
 
 
 @dataclass(frozen=True)
@@ -27,7 +28,7 @@ class Chain:
     Unknowns without a step are free. A solution at which one of `nonzero` vanishes is not one.
     """
 
-    steps: list[tuple[int, Poly]]
+    steps: list[Step]
     nonzero: list[Poly]
 
     def is_linear(self) -> bool:
@@ -56,7 +57,7 @@ class _Case:
     pending: list[Poly]  # equations not yet factored
     products: list[list[_Factor]] = field(default_factory=list)  # in each, some factor vanishes
     nonzero: list[_Factor] = field(default_factory=list)
-    steps: list[tuple[int, Poly]] = field(default_factory=list)
+    steps: list[Step] = field(default_factory=list)
     focus: int | None = None  # the unknown being eliminated by repeated division
     resultant: Poly | None = None  # of two equations in the focus and one other unknown
 

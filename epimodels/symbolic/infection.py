@@ -89,12 +89,10 @@ def _open_gains(model: Model) -> list[_Gain]:
         own = gain.coefficient.free_symbols
         related = bool(own & loss.coefficient.free_symbols) or not own
         needs = split.drivers(gain.part)
-        return (
-            related
-            and bool(needs)
-            and needs <= split.drivers(loss.part)
-            and sp.numer(loss.part / gain.part).is_Symbol
-        )
+        above, below = sp.fraction(loss.part / gain.part)
+        if below in needs and loss.coefficient == -gain.coefficient:  # as in b*(N - I - V)*I
+            needs -= {below}
+        return related and bool(needs) and needs <= split.drivers(loss.part) and above.is_Symbol
 
     found = []
     for target, term in gains:
@@ -126,6 +124,13 @@ def _open_gains(model: Model) -> list[_Gain]:
             )
         )
     return found
+
+
+def subtracted(model: Model, group: Collection[State]) -> set[State]:
+    """Return the states that are taken from the susceptible pool of a group, as in (1 - I - R)*I."""
+    split, gains = splitter(model), [gain for gain in _open_gains(model) if gain.target in group]
+    parts = [term.part for gain in gains for loss in gain.crowding for term in split.terms(loss)]
+    return set().union(*map(split.drivers, parts))
 
 
 def feeders(model: Model, group: Collection[State]) -> list[State]:
@@ -174,9 +179,14 @@ def _inferred(model: Model) -> tuple[State, ...]:
             used = set().union(*(c[2] for c in inside))
             cycles.append((group, any(c[3] for c in inside), used - group))
     certain = set().union(*(group for group, moved, _ in cycles if moved))
+    # Those who only stop the infected, and never leave, are no strain: the stiflers of a rumour.
+    leavers = {flow.source for flow in flows(model)}
+    certain -= set().union(*(g for g, _, used in cycles if used <= certain and not g & leavers))
     # Growth by contact that moves nobody may be a predator, an immune response or plain births.
     doubtful = [group for group, moved, used in cycles if not moved and not used <= certain]
-    doubtful += [group for group, moved, used in cycles if not (moved or used or certain)]
+    # Logistic growth is that of a host, unless the infection has the same form: then of a strain.
+    if not certain or subtracted(model, certain):
+        doubtful += [group for group, moved, used in cycles if not (moved or used)]
     doubtful = [group for group in doubtful if not feeders(model, group)]
     if len(doubtful) + bool(certain) != 1:
         return ()

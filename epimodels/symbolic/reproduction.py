@@ -49,7 +49,11 @@ class NextGeneration(Shown):
         rows += [
             (f"new in ${name}$:", rate) for name, rate in self.new_infections.items() if rate != 0
         ]
-        matrices = [("F", self.F), ("V", self.V)] if len(self.infected) <= 12 else []
+        mark = (
+            "the matrix ${}$:" if {"F", "V"} & self.state.keys() else "{}"
+        )  # a state may be V too
+        matrices = [(mark.format("F"), self.F), (mark.format("V"), self.V)]
+        matrices = matrices if len(self.infected) <= 12 else []
         return [Formulas(rows), Formulas([*matrices, ("R_0", self.r0)]), " ".join(self.notes)]
 
 

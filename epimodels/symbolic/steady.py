@@ -5,7 +5,7 @@ from __future__ import annotations
 import functools
 import math
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 import sympy as sp
@@ -13,6 +13,7 @@ import sympy as sp
 from ..errors import ModelError
 from ..model.model import Model, derived, splitter
 from ..model.queries import flows, is_forced
+from ..model.terms import Term
 from .elimination import Chain, Eliminator, remainder
 from .named import Named
 from .rational import Frac, Poly, Ring, ValuedRing, coefficients, is_signed
@@ -45,13 +46,33 @@ def accumulators(model: Model) -> list[sp.Symbol]:
         found += more
 
 
+def _independent(model: Model, terms: Sequence[Term]) -> Iterator[Term]:
+    """Yield terms whose parts are linearly independent, as I, S*I/(S + I) and I²/(S + I) are not.
+
+    Above the line, the last state of a sum below the line is replaced by that sum less its others.
+    """
+    split = splitter(model)
+    for term in terms:
+        factors = [factor.as_base_exp() for factor in sp.Mul.make_args(term.part)]
+        above = {base for base, power in factors if power.is_Integer and power > 0}
+        sums = [base for base, power in factors if base.is_Add and power.is_Integer and power < 0]
+        plain = len(sums) == 1 and all(state in split.states for state in sums[0].args)
+        if not plain or (last := max(sums[0].args, key=model.states.index)) not in above:
+            yield term
+            continue
+        rest = term.part / last
+        pieces = [Term(term.coefficient, rest * sums[0])]
+        pieces += [Term(-term.coefficient, rest * other) for other in sums[0].args if other != last]
+        yield from _independent(model, pieces)
+
+
 @derived
 def _by_part(model: Model) -> list[dict[sp.Symbol, sp.Expr]]:
     """Return, for each way in which states enter a term, its coefficient in each equation."""
     rows: dict[sp.Expr, dict[sp.Symbol, list[sp.Expr]]] = defaultdict(lambda: defaultdict(list))
     sinks = set(accumulators(model))
     for source, target, rate in flows(model):
-        for coefficient, part in splitter(model).terms(rate):
+        for coefficient, part in _independent(model, splitter(model).terms(rate)):
             if source is not None and target in sinks:  # the dead count as they did when alive
                 rows[sp.Dummy()] = {source: [-coefficient], target: [coefficient]}
             if source is not None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -10,13 +11,13 @@ import sympy as sp
 
 from ..budget import TIMEOUT, symbolic
 from ..display.blocks import Block, Formulas, Shown
-from ..errors import ModelError
+from ..errors import ModelError, warn
 from ..model.model import Model, require_model
 from ..model.queries import parameter_names
 from ..model.values import PARAMETER, name_of
 from .conditions import positivity
 from .linear import derivatives
-from .matrices import solve
+from .matrices import cleared, determinant, solve
 from .rational import Frac, Ring, coefficients, factors, sign, tidy
 from .reproduction import NextGeneration, next_generation
 from .steady import Steady
@@ -25,6 +26,24 @@ NO_BRANCH = (
     "The disease-free states form a family, so no endemic branch leaves them at R0 = 1. "
     "Add births or loss of immunity."
 )
+
+
+def _linear_roots(matrix: sp.MatrixBase, symbol: sp.Symbol) -> list[sp.Expr]:
+    """Return the values at which a determinant is zero, if its factors are linear in the symbol."""
+    ring = Ring(matrix, [symbol])
+    if any(generator.has(symbol) for generator in ring.generators[1:]):
+        return []
+    rows = [cleared([ring.convert(entry) for entry in row]) for row in matrix.tolist()]
+    whole = Frac(determinant([row for row, _ in rows]), math.prod(below for _, below in rows))
+    held = [coefficients(factor, 0) for factor, _ in factors(whole.num) if factor.degrees()[0]]
+    return [ring.factored(-Frac(*c)) for c in held] if all(len(c) == 2 for c in held) else []
+
+
+def _solutions(number: sp.Expr, symbol: sp.Symbol) -> list[sp.Expr]:
+    """Return the values at which a ratio, or a root of one, is 1."""
+    roots = [p.exp.q for p in number.atoms(sp.Pow) if p.exp.is_Rational and p.has(symbol)]
+    power = 1 if number.is_Add else sp.ilcm(1, 1, *roots)
+    return _linear_roots(sp.Matrix([number**power - 1]), symbol)
 
 
 def _critical(
@@ -37,25 +56,13 @@ def _critical(
     moved = [number for number in strains if number.has(symbol)]
     if not moved:
         raise ModelError(f"R0 does not depend on {symbol}. Choose a parameter that stands in it.")
-    values = []
-    for number in moved[:1] if len(moved) == 1 else []:
-        roots = [
-            power.exp.q
-            for power in number.atoms(sp.Pow)
-            if power.exp.is_Rational and power.has(symbol)
-        ]
-        number = number ** sp.ilcm(1, 1, *roots) if not number.is_Add else number
-        ring = Ring([number], [symbol])
-        if not any(generator.has(symbol) for generator in ring.generators[1:]):
-            held = [
-                coefficients(f, 0)
-                for f, _ in factors(ring.convert(number - 1).num)
-                if f.degrees()[0]
-            ]
-            values = (
-                [ring.factored(-Frac(c[0], c[1])) for c in held]
-                if all(len(c) == 2 for c in held)
-                else []
+    values = _solutions(moved[0], symbol) if len(moved) == 1 else []
+    if not values and len(moved) == 1:  # 1 is an eigenvalue of F V⁻¹ where det(V − F) = 0
+        values = _linear_roots(generation.V - generation.F, symbol)
+        if len(values) == 1:
+            warn(
+                f"R0 has several routes. The formula for {symbol} holds only if R0 can reach 1 at "
+                "all, and so not if the other routes keep it above 1 by themselves."
             )
     if len(values) != 1:
         raise ModelError(
@@ -207,7 +214,7 @@ def _direction(model: Model, parameter: Any) -> Direction:
         positivity(
             [a],
             given=[
-                value,
+                *rule.values(),
                 *generation.F.xreplace({symbol: value}),
                 *map(ring.factored, [overlap, *v, *w[:count]]),
             ],

@@ -216,7 +216,8 @@ def test_reinfection_is_solved_for_the_force_of_infection():
     (force,) = endemic.unknowns
     assert endemic.definitions[force] == model["I"] / model["N"]
     sizes = [at(size, values) for size in endemic.polynomial.as_poly(force).all_coeffs()]
-    roots = [z.real for z in np.roots(sizes) if not z.imag and z.real > 0]
+    roots = [z.real for z in np.roots(sizes) if not z.imag]
+    roots = [z for z in roots if holds(endemic.condition, values | {force.name: z})]
     assert len(roots) == 2  # a backward bifurcation, with R0 = 0.9
     for root in roots:
         state = {name: at(x, values | {force.name: root}) for name, x in endemic.state.items()}

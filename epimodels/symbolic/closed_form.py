@@ -225,6 +225,7 @@ def _tied(
     ties: list[sp.Expr],
 ) -> Iterator[Equilibrium]:
     """Tie each part that is not rational, so far an unknown of its own, to the states in it."""
+    tied = bool(ties)  # such an equation does not tell a zero root from the others
     while ties:
         tie = tidy(ties.pop())
         open_ = [symbol for symbol in free if tie.has(symbol)]
@@ -251,4 +252,7 @@ def _tied(
     condition = positivity([value for value in state.values() if value != 0], strict=not free)
     if condition != sp.false and not any(sign(equation) for equation in equations):
         formulas = {s.name: tidy(value) for s, value in state.items()}
+        relation = sp.Ge if tied or free else sp.Gt
+        signs = [relation(x, 0, evaluate=False) for x in roots if x.is_nonnegative]
+        condition = sp.And(condition, *signs)
         yield Equilibrium(formulas, (), condition, tuple(roots), tuple(equations), tuple(free))

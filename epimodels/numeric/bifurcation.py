@@ -24,7 +24,7 @@ from ..model.values import PARAMETER, Values, exact, interval, name_of
 from ..symbolic.infection import known_infected
 from ..symbolic.rational import NotRational, ValuedRing
 from ..symbolic.steady import Steady, total_of
-from .continuation import SPAN, Face, Node, Range, distance
+from .continuation import Face, Node, distance
 from .equilibria import (
     SEARCHED,
     by_symbol,
@@ -34,6 +34,7 @@ from .equilibria import (
     without_idle_terms,
 )
 from .linearisation import Array
+from .ranges import SPAN, FromZero, Range
 from .threshold import direction_of, normal_form, values_with
 from .trajectory import evaluate
 
@@ -92,7 +93,7 @@ class BifurcationDiagram(Shown):
         )
 
     def _r0(self, values: Array) -> Array:
-        grid = self._span.value(np.linspace(self._span.first, SPAN, 60))
+        grid = self._span.value(np.linspace(0, SPAN, 60))
         grid = np.union1d(grid, [point.value for point in self.points])
         numbers = [
             reproduction_number(self.model, {**self._values, self.parameter: x}, self._initial)
@@ -269,7 +270,8 @@ def bifurcation_diagram(
     [('fold', 2.082483, None), ('transcritical', 3.0, 'backward')]
     """
     name = name_of(parameter, parameter_names(require_model(model)), PARAMETER)
-    span = Range(name, *interval(bounds, name))
+    low, high = interval(bounds, name)
+    span = (Range if low else FromZero)(name, low, high)
     values = values_with(model, params, name, span.high) | {name: float(span.value(0.4142 * SPAN))}
     model = without_idle_terms(model, values, name)
     steady = Steady.of(model, by_symbol(model, values))
@@ -290,7 +292,7 @@ def bifurcation_diagram(
     branches, points, complete, spent = [], list[Point](), True, 0.0
     while seeds or (spread and spent < _SEED_SECONDS):
         position, began = (seeds or spread).pop(0), time.monotonic()
-        if not span.first < position < SPAN:
+        if not 0 < position < SPAN:
             continue
         found = equilibria_at(model, values | {name: float(span.value(position))}, initial=initial)
         complete, spent = complete and found.complete, spent + time.monotonic() - began

@@ -7,9 +7,7 @@ does so at infinity, where it cannot be confused with the other.
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -22,43 +20,9 @@ from ..symbolic.steady import Steady
 from .equilibria import start_state
 from .linearisation import Array, floats, law_matrix, slopes
 from .program import ARRAYS, rates
+from .ranges import SPAN, Range
 
-SPAN = 20.0  # the parameter's range, in the units in which the states' logarithms are measured
-_STEP, _MOST_STEPS = 0.125, 4000
-
-
-@dataclass(frozen=True)
-class Range:
-    """A parameter's range, and its map to the interval from 0 to `SPAN`."""
-
-    name: str
-    low: float
-    high: float
-
-    @property
-    def log(self) -> bool:
-        """Whether the range is so wide that it is treated logarithmically."""
-        return self.low > 0 and self.high >= 100 * self.low
-
-    def value(self, q: Array | float) -> Array:
-        """Return the parameter at a position."""
-        share = np.asarray(q) / SPAN
-        return (
-            self.low * (self.high / self.low) ** share
-            if self.log
-            else self.low + share * (self.high - self.low)
-        )
-
-    def position(self, value: float) -> float:
-        """Return the position of a value."""
-        if self.log:
-            return SPAN * math.log(value / self.low) / math.log(self.high / self.low)
-        return SPAN * (value - self.low) / (self.high - self.low)
-
-    @property
-    def first(self) -> float:
-        """The lowest position. A parameter of exactly zero often makes a model degenerate."""
-        return 0.0 if self.low else 1e-7 * SPAN
+_STEP, _MOST_STEPS = 0.1, 4000
 
 
 class Node(NamedTuple):
@@ -142,7 +106,6 @@ class Face:
         """Return the equations' values and slopes, with each row scaled to slopes of size 1."""
         size = len(u)
         steps = 1e-6 * np.eye(size)
-        steps[-1, -1] = min(1e-6, u[-1] / 10) if not self.span.low and u[-1] > 0 else 1e-6
         trial = u[:, None] + np.hstack([np.zeros((size, 1)), steps, -steps])
         x, p = self.state(trial), self.span.value(trial[-1])
         change = rates(self.model).bind(list((self.values | {self.span.name: p}).values()), ARRAYS)(
@@ -150,7 +113,7 @@ class Face:
         )
         totals = self._fixed_totals[:, None]
         if self._moving and len(self.laws):
-            known = {value: self._totals(abs(value)) for value in set(p.tolist())}
+            known = {value: self._totals(value) for value in set(p.tolist())}
             totals = np.column_stack([known[value] for value in p.tolist()])
         rows = np.vstack(
             [*(change[i] / x[i] for i in self.present), self.laws @ x[self.present] - totals]
@@ -242,18 +205,10 @@ class Face:
         u, step, along = start, _STEP / 4, np.eye(len(start))[-1]
         for count in range(_MOST_STEPS):
             guess, normal = u + step * tangent, tangent
-            end = (
-                SPAN
-                if guess[-1] > SPAN
-                else self.span.first
-                if guess[-1] < self.span.first
-                else None
-            )
+            end = None if 0 <= guess[-1] <= SPAN else min(max(guess[-1], 0.0), SPAN)
             if end is not None:
-                guess, normal = (
-                    u + (end - u[-1]) / tangent[-1] * tangent,
-                    along * np.sign(tangent[-1]),
-                )
+                guess = u + (end - u[-1]) / tangent[-1] * tangent
+                normal = along * np.sign(tangent[-1])
             found = self.corrected(guess, normal)
             smooth = (
                 found is not None

@@ -18,9 +18,9 @@ from ..model.model import Model, require_model
 from ..model.queries import parameter_names, parameter_values
 from ..model.values import PARAMETER, Values, by_name, interval
 from ..symbolic.infection import known_infected
-from .continuation import SPAN, Range
 from .equilibria import SEARCHED, equilibria_at, without_idle_terms
 from .linearisation import Array
+from .ranges import SPAN, Range
 
 _COARSE = 8  # cells along each side, before any is divided
 

@@ -243,3 +243,8 @@ def test_a_total_is_found_under_a_common_denominator(rate):
         (0, "unstable"),
         (6, "stable"),
     ]
+
+
+def test_a_state_whose_only_exit_is_switched_off_accumulates():
+    model = em.Model("S' = 1 - 2*S*I - m*S; I' = 2*S*I - (1 + m)*I; R' = I - m*R")
+    assert [e.state for e in em.equilibria_at(model, {"m": 0})] == [{"S": 0.5, "I": 1}]

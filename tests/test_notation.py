@@ -187,7 +187,8 @@ def test_pi_is_the_number_only_inside_sin_or_cos():
         2 * sp.pi * em.Model("x' = t")["t"] / 365
     )
     assert "pi" in em.Model("x' = pi - x*cos(pi*t)")
-    assert "pi" in em.Model("x' = cos(pi*t); pi = 3")
+    with pytest.warns(em.ModelWarning):
+        assert "pi" in em.Model("x' = cos(pi*t); pi = 3")
 
 
 def test_a_subscript_is_not_mistaken_for_a_product():
@@ -261,3 +262,43 @@ def test_a_total_below_the_line_does_not_excuse_a_run_together_product():
 def test_an_unused_value_beside_a_missing_one_is_pointed_out():
     with pytest.warns(em.ModelWarning, match="'gamma' has no value, and 'gama'"):
         em.Model("I' = -gamma*I; gama = 0.1")
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("dI/dt = -γ I    (2)", "number of an equation"),
+        ("x' = g; g = 0.2 [3]", "citation"),
+        (r"\dot I = -\gamma I - \\ & -\mu I", "repeated"),
+        (r"\dot S = -\beta I^pS \\ \dot I = -I", "is a product"),
+        (r"I' = \beta^{(1)} I", "label"),
+        (r"I' = \beta^I I", "label"),
+        ("x' = b; b = 3 × 10−4", "exponent"),
+        ("x' = b; b = 1·5", "decimal point"),
+        ("x' = g; g = 5 %; x(0) = 9", "per cent"),
+        ("x' = ϵ*x - ε", "two forms"),
+        ("x' = x cos(ωt)", "omega\\*t"),
+        ("x' = bN - b*x/N", "b\\*N"),
+    ],
+)
+def test_what_pasting_leaves_behind_is_refused(text, cause):
+    with pytest.raises(em.NotationError, match=cause):
+        em.Model(text)
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("I -> Recovered : I; Recoverd -> I : Recovered", "misspelt"),
+        ("x' = pi*cos(2*pi*t); pi = 30", "pi has a value"),
+        ("x' = e^(-x); e = 0.2", "parameter e"),
+    ],
+)
+def test_a_likely_slip_gets_a_warning(text, cause):
+    with pytest.warns(em.ModelWarning, match=cause):
+        em.Model(text)
+
+
+def test_wrappers_round_pasted_latex_are_passed_over():
+    text = r"{\displaystyle {\begin{aligned}&{\frac {{\rm d}S}{dt}}=rS(1-S/K),\end{aligned}}}"
+    assert em.Model(text) == em.Model("S' = r*S*(1 - S/K)")

@@ -156,6 +156,16 @@ KINDS = {
     ),
     "a common denominator": ("N = S+I; S' = (g*N - b*S)*I/N; I' = (b*S - g*N)*I/N", "b/g"),
     "rumour": ("X -> Y : b*X*Y; Y -> Z : a*Y*(Y+Z) + g*Y; X(0) = 0.9; Y(0) = 0.1", "b/g"),
+    "two groups, one force": ("x' = b*(1-x)*(x+y) - g*x; y' = c*(1-y)*(x+y) - g*y", "(b+c)/g"),
+    "two groups, in numbers": ("x' = (1-x)*(2*x + y/2) - x; y' = (1-y)*(x/2 + 2*y) - y", "5/2"),
+    "some die unrecorded": (
+        "S' = -b*S*I; I' = b*S*I - g*I; R' = f*g*I; S(0) = 3; I(0) = 1; R(0) = 6",
+        "10*b/g",
+    ),
+    "media that follow recoveries": (
+        "S' = -b*S*I/(1+M); I' = b*S*I/(1+M) - g*I; M' = g*I - M; R' = g*I; S(0) = 1; M(0) = 5",
+        "b/g",
+    ),
     "needs two cases": ("S' = 0.1 - b*S*I^2 - 0.1*S; I' = b*S*I^2 - I", "0*b"),
 }
 
@@ -260,6 +270,10 @@ def test_a_value_of_zero_switches_off_what_bars_the_analysis(text):
     assert [e.present for e in em.equilibria_at(model, {"e": 0})] == [(), ("I",)]
     with pytest.raises(em.ModelError):
         em.r0_at(model, {"e": 0.1})
+
+
+def test_a_host_whose_growth_is_one_term_that_changes_sign():
+    assert em.r0_at(em.Model("S' = S*log(100/S) - S*I/50; I' = S*I/50 - I")) == approx(2)
 
 
 def test_displacement_is_not_mistaken_for_crowding():

@@ -204,3 +204,23 @@ def test_noise_in_a_deep_trough_does_not_stall_the_run():
         """
     run = em.simulate(em.Model(text), 100, {"m": 1 / 65}, {"S": 70, "I1": 0.01, "I2": 0.02})
     assert run.final["S"] == approx(53.7435906)  # by DOP853
+
+
+def test_a_steep_switch_does_not_overflow_but_a_blow_up_is_still_an_error():
+    switch = em.Model("x' = 1/(1 + exp(10*(t - 30))); x(0) = 0")
+    assert em.simulate(switch, 400).final["x"] == approx(30)
+    with pytest.raises(em.ModelError, match="integration failed"):
+        em.simulate(em.Model("x' = exp(x); x(0) = 0"), 2)
+
+
+def test_a_small_drain_beside_a_large_population_is_not_clipped():
+    with pytest.warns(em.ModelWarning, match="drains V"):
+        run = em.simulate(em.Model("S' = -S; V' = -0.01; S(0) = 1e9"), 10)
+    assert run.final["V"] == approx(-0.1)
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_late_introduction_is_not_taken_for_lost_accuracy():
+    model = em.Model("S' = -S*I/2e6; I' = u + S*I/2e6 - I/5; S(0) = 1e6")
+    run = em.simulate(model, 400, {"u": em.Schedule({0: 0, 100: 1, 101: 0})})
+    assert run.final["S"] == approx(107355.2, rel=1e-5)  # the final size for R0 = 2.5

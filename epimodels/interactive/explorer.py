@@ -177,7 +177,9 @@ class Explorer(widgets.VBox):
                 with np.errstate(all="ignore"):
                     result = panel(self.params)
                 if not isinstance(result, Chart | Charts):
-                    raise TypeError(f"A panel must return a Chart, not {type(result).__name__}.")
+                    raise ModelError(
+                        f"A panel must return a Chart, such as run.chart(), not {type(result).__name__}."
+                    )
                 found = list(result.charts) if isinstance(result, Charts) else [result]
                 self._counts[at] = len(found)
             except Exception as error:  # raised in a callback, it would be seen by nobody
@@ -258,6 +260,8 @@ def explore(
         name: slider_range(name, values[name], ends, name in shares)
         for name, ends in by_name(sliders, known, PARAMETER).items()
     }
+    if not isinstance(presets or {}, Mapping) or panels == []:
+        raise ModelError("Give presets as {label: {name: value}}, and at least one panel or None.")
     chosen = {
         str(label): parameter_values(model, values | by_name(preset, known, PARAMETER))
         for label, preset in (presets or {}).items()

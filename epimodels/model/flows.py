@@ -27,15 +27,29 @@ def infer_flows(equations: Mapping[sp.Symbol, sp.Expr], splitter: Splitter) -> l
         if not needs or any(not drivers or state in drivers for drivers in needs):
             fed.add(state)
     used = frozenset().union(*[splitter.held(rate) for rate in equations.values()])
+    idle = _modulators(list(dict.fromkeys([*gains, *losses])), losses, splitter)
     births = {(state, size) for part in gains for state, size in gains[part] if part == state}
 
     flows = []
     for part in dict.fromkeys([*gains, *losses]):
         # In mu*(S + I), mu*I is a birth like mu*S, and no flow from I to S.
         born = [gain for gain in gains[part] if gain in births and part.is_Symbol]
+        # Nor is 0.1*y*(1 - x) a flow from y to x, although the loss of y would cover it.
+        born += [
+            (state, size)
+            for state, size in gains[part]
+            if (state, size) not in born
+            and not gains.get(part * state)
+            and any(
+                s == state and size.free_symbols <= c.free_symbols
+                for s, c in losses.get(part * state, ())
+            )
+        ]
         # A counter of cases has the same gain as the infected state, and must not take its place.
+        # But media that follow the cases must not take the place of the recovered.
         open_gains = sorted(
-            (g for g in gains[part] if g not in born), key=lambda g: g[0] not in used
+            (g for g in gains[part] if g not in born),
+            key=lambda g: (g[0] in idle, g[0] not in used),
         )
         drivers = splitter.drivers(part)
         # A virus lost as it enters a cell has the same loss as the cell, and comes second.
@@ -50,6 +64,19 @@ def infer_flows(equations: Mapping[sp.Symbol, sp.Expr], splitter: Splitter) -> l
             flows += [Flow(source, None, size * part) for size in _left(sizes, paid)]
         flows += [Flow(None, target, size * part) for target, size in born + open_gains]
     return _netted(flows, splitter)
+
+
+def _modulators(
+    parts: list[sp.Expr], losses: Mapping[sp.Expr, list[_Entry]], splitter: Splitter
+) -> set[sp.Symbol]:
+    """Return the states that only temper other rates, as M does in S*I/(1 + k*M) or exp(-k*M)."""
+    tempering, active = set[sp.Symbol](), set[sp.Symbol]()
+    for part in parts:
+        if not (part.is_Symbol and [state for state, _ in losses.get(part, ())] == [part]):
+            sums = [total for total in part.atoms(sp.Add) if all(a.is_Symbol for a in total.args)]
+            active |= splitter.drivers(part).union(*(total.args for total in sums))
+            tempering |= splitter.held(part)
+    return tempering - active
 
 
 def _netted(flows: list[Flow], splitter: Splitter) -> list[Flow]:

@@ -137,7 +137,9 @@ class Builder:
             )
         needs_bracket = inside.kind == "sum" and not (timed and _is_shift(inside))
         plausible = (needs_bracket and (spaced or is_symbol(name))) or (spaced and is_symbol(name))
-        if len(node.parts) == 1 and (name in self.settled or plausible):
+        if len(node.parts) == 1 and (
+            name in self.settled or plausible or self.lookup(token).is_Mul
+        ):
             return [self.lookup(token), self.build(inside)]
         near = nearest(name, FUNCTIONS)
         raise token.error(

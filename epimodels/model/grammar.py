@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
@@ -30,6 +31,11 @@ class Node(NamedTuple):
             node = stack.pop()
             yield node
             stack.extend(reversed(node.parts))
+
+
+def names_in(node: Node) -> list[Token]:
+    """Return the names in a tree, in the order of the text."""
+    return [n.token for n in node.walk() if n.kind in ("name", "beside")]
 
 
 def parse(tokens: Sequence[Token], after: Token) -> Node:
@@ -77,10 +83,27 @@ class _Parser:
             terms.append(self.product())
         return terms[0] if len(terms) == 1 else Node("sum", terms[0].token, tuple(terms))
 
+    def refuse_label(self) -> None:
+        """Refuse a bracket such as (2), (2.1), (1a) or [3] that stands beside a formula with no sign."""
+        opening = self.tokens[self.at]
+        inside = " ".join(token.text for token in self.tokens[self.at + 1 : self.at + 4])
+        if opening.kind in ("(", "[") and re.match(r"(?!0 )[0-9.]+ ([a-z] )?[)\]]", inside):
+            raise opening.error(
+                "this may be the number of an equation, a citation or a factor. "
+                "Remove it, or put * before it."
+            )
+
     def signs(self) -> list[Node]:
         first, negative = self.tokens[self.at], False
         while self.kind in ("+", "-"):
-            negative ^= self.take().kind == "-"
+            sign, after = self.take(), self.tokens[self.at]
+            if sign.kind == after.kind == "-" and re.search(
+                r"[\n\r]|\\\\", sign.source[sign.stop : after.start]
+            ):
+                raise after.error(
+                    "the minus may be repeated from the line before. Remove one of the two."
+                )
+            negative ^= sign.kind == "-"
         return [Node("minus", first)] if negative else []
 
     def product(self) -> Node:
@@ -97,6 +120,7 @@ class _Parser:
                 token = self.tokens[self.at]
                 if divided:
                     raise token.error(AMBIGUOUS_DIVISION)
+                self.refuse_label()
                 if self.kind == "number" and self.tokens[self.at - 1].kind == "number":
                     raise token.error(
                         "two numbers stand side by side. Write a number with no spaces or "
@@ -117,6 +141,10 @@ class _Parser:
         if self.kind != "^":
             return base
         sign = self.take()
+        if re.fullmatch(
+            r"\{\([0-9]+\)\}", "".join(t.text for t in self.tokens[self.at : self.at + 5])
+        ):
+            raise sign.error("^{(1)} may be a label or a power. Write a label as a subscript.")
         self.depth += 1
         if self.depth > limits.NESTING:
             raise sign.error(f"powers are nested over {limits.NESTING} levels deep. Flatten them.")
@@ -159,6 +187,8 @@ class _Parser:
                 raise token.error("write an n-th root as a power: x^(1/n).")
             return Node("call", token, self.bracket(many=token.text in ("min", "max")))
         if self.kind == "(" or (self.kind == "[" and token.stop == self.tokens[self.at].start):
+            if token.stop < self.tokens[self.at].start:
+                self.refuse_label()
             return Node("beside", token, self.bracket())
         return Node("name", token)
 

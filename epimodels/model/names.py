@@ -43,6 +43,12 @@ def starts_greek(name: str) -> bool:
     return _GREEK_START.match(name) is not None
 
 
+def side_by_side(typed: str) -> list[str] | None:
+    """Return the letters of a word such as μτ or ωt, in which none can be a subscript."""
+    joined = re.fullmatch(r"[^\W\d_]+", typed) and re.search("[a-zα-ωµ][α-ωµ]|[α-ωµ]t$", typed)
+    return [canonical(letter) for letter in typed] if joined and len(typed) <= 4 else None
+
+
 def run_together(word: str, varying: Collection[str], known: Collection[str]) -> list[str] | None:
     """Return the names of which `word` may be a product, or None if it reads as one name.
 
@@ -72,6 +78,7 @@ def run_together(word: str, varying: Collection[str], known: Collection[str]) ->
         if (
             (familiar and (states or head in varying) and (head not in varying or states))
             or (head in GREEK and head in known and all(n in GREEK or n.isupper() for n in tail))
+            or (head in known and head.islower() and all(name.isupper() for name in tail))
             or (len(states) > 1 and all(name[0].isupper() for name in states))
         ):
             return [head, *tail]

@@ -12,7 +12,7 @@ from .flows import infer_flows
 from .formulas import TIME
 from .model import Model, derived, splitter
 from .parts import Flow
-from .reader import no_value
+from .slips import no_value
 from .terms import Splitter
 from .tokens import Token
 from .values import PARAMETER, STATE, Schedule, Values, by_name, exact, number

@@ -4,16 +4,17 @@ from __future__ import annotations
 
 import graphlib
 import math
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Mapping
 
 import sympy as sp
 
-from ..errors import ModelError, NotationError, listing, nearest, unknown, warn
+from ..errors import ModelError, listing, unknown, warn
 from . import limits
 from .formulas import TIME, Builder, definition_symbol, parameter_symbol, state_symbol
-from .grammar import Node
-from .names import GREEK, run_together, starts_greek
+from .grammar import Node, names_in
+from .names import GREEK, run_together, side_by_side
 from .parts import Flow, Parts
+from .slips import Slips
 from .statements import Statements
 from .substitution import substitute
 from .tokens import Token
@@ -30,14 +31,11 @@ def read(found: Statements, valued: Collection[str]) -> Parts:
     return _Reader(found, valued).parts()
 
 
-def _names(node: Node) -> list[Token]:
-    return [n.token for n in node.walk() if n.kind in ("name", "beside")]
-
-
 def _in_order(needs: Mapping[str, tuple[Token, Node]], what: str) -> list[str]:
     """Return the names so that each comes after those it uses, and otherwise as written."""
     uses = {
-        name: [t.text for t in _names(node) if t.text in needs] for name, (_, node) in needs.items()
+        name: [t.text for t in names_in(node) if t.text in needs]
+        for name, (_, node) in needs.items()
     }
     rank = {name: at for at, name in enumerate(needs)}
     if all(rank[used] < rank[name] for name in needs for used in uses[name]):
@@ -54,7 +52,9 @@ def _in_order(needs: Mapping[str, tuple[Token, Node]], what: str) -> list[str]:
 class _Reader:
     def __init__(self, found: Statements, valued: Collection[str]) -> None:
         self.found = found
-        self.constants = {name for name, (_, node) in found.assignments.items() if not _names(node)}
+        self.constants = {
+            name for name, (_, node) in found.assignments.items() if not names_in(node)
+        }
         self.valued = self.constants | set(valued)
         self.rates = [*found.equations.values(), *(node for *_, node in found.flows)]
         tables = (found.assignments, found.initial, found.new_infections)
@@ -65,7 +65,7 @@ class _Reader:
         self._check_growth()
         self.varying = {*found.states, *self.order}
         self.places: dict[str, Token] = {}
-        for token in sorted((t for tree in self.trees for t in _names(tree)), key=self._position):
+        for token in sorted((t for tree in self.trees for t in names_in(tree)), key=self._position):
             self.places.setdefault(token.text, token)
         self.unused = self.constants - self.places.keys()
         self.known = {*self.varying, *self.valued, *self.places}
@@ -91,7 +91,7 @@ class _Reader:
                 )
             if name == "t":
                 raise token.error("'t' is time and takes no value. Choose another name.")
-            for word in _names(node):
+            for word in names_in(node):
                 if word.text.lower() in _NOT_NUMBERS and word.text not in {
                     *found.states,
                     *found.assignments,
@@ -137,6 +137,9 @@ class _Reader:
             if name in self.symbols:
                 continue
             pieces = None if name in self.valued else run_together(name, self.varying, self.known)
+            if pieces is None and name not in self.valued:
+                place = self.places[name]
+                pieces = side_by_side(place.source[place.start : place.stop])
             if pieces is None and self.latex and name not in self.valued:
                 letters = len(name) == 2 and name.isalpha() and name not in GREEK
                 pieces = list(name) if letters and name[0] in self.varying else None
@@ -155,7 +158,9 @@ class _Reader:
         found, symbols = self.found, self.symbols
         bare = {n.token.text for tree in self.trees for n in tree.walk() if n.kind == "name"}
         builder = Builder(lambda token: symbols[token.text], self.varying, bare | self.valued)
-        self._check_products()
+        slips = Slips(found, self.trees, symbols, self.places, self.valued, self.varying)
+        if self.latex:
+            slips.check_products()
         parts = Parts(
             states=tuple(symbols[name] for name in found.states),
             parameters=tuple(self.parameters.values()),
@@ -177,9 +182,10 @@ class _Reader:
             initial=self._initial(builder),
             places=self.places,
         )
-        self._check_suspects(parts)
-        self._check_spelling()
-        self._check_e(parts)
+        slips.check_suspects(self.suspects, parts)
+        slips.check_spelling(self.parameters, self.unused)
+        slips.check_e(parts)
+        slips.check_sources()
         return settle_pi(parts, self.valued)
 
     def _initial(self, builder: Builder) -> dict[sp.Symbol, sp.Expr]:
@@ -195,74 +201,6 @@ class _Reader:
         builder.at_start = None
         return {self.symbols[name]: values[name] for name in self.found.initial}
 
-    def _check_products(self) -> None:
-        """Refuse a product of letters where a sign binds to one of them, as in SI^2 or a/bN."""
-        for tree in self.trees if self.latex else ():
-            for node in tree.walk():
-                if node.kind == "power" or (node.kind == "inverse" and node.token.kind == "/"):
-                    word = node.parts[0]
-                    if word.kind == "name" and self.symbols[word.token.text].is_Mul:
-                        raise word.token.error(
-                            f"'{word.token.text}' is a product, and it is not clear what "
-                            f"'{node.token.text}' applies to. Put spaces and brackets in."
-                        )
-
-    def _check_suspects(self, parts: Parts) -> None:
-        """Refuse `bSI`, but let `gammaI*I` pass: there the letter is a subscript."""
-        for name, pieces in self.suspects.items():
-            symbol = self.symbols[name]
-            wanted = {self.symbols[piece] for piece in pieces if piece in self.varying}
-            if not wanted or not any(
-                product.has(symbol) and wanted <= _beside(product, symbol, parts)
-                for formula in parts.formulas()
-                for product in formula.atoms(sp.Mul)
-            ):
-                raise self.places[name].error(
-                    f"'{name}' may be one name or the product {'*'.join(pieces)}. Write the product "
-                    f"with * or spaces. If it is a parameter, give it a value or call it "
-                    f"{pieces[0]}_{''.join(pieces[1:])}."
-                )
-
-    def _check_spelling(self) -> None:
-        """Refuse or warn of a name with no value that is close to one that has a value."""
-        missing = [name for name in self.parameters if name not in self.valued]
-        if len(missing) * len(self.valued) > 20_000:
-            return
-        for name in missing:
-            near = nearest(name, self.valued & set(self.parameters))
-            if near and _is_misspelt_letter(name, near):
-                raise no_value(name, self.places[name], self.valued)
-            if near in self.unused:
-                warn(
-                    f"'{name}' has no value, and '{near}' has one but is not used. Is one misspelt?"
-                )
-
-    def _check_e(self, parts: Parts) -> None:
-        """Refuse e^x when e is no parameter otherwise: the writer probably meant exp."""
-        e = self.parameters.get("e")
-        if e is None or "e" in self.valued:
-            return
-        for formula in parts.formulas():
-            if any(p.base == e and not p.exp.is_number for p in formula.atoms(sp.Pow)):
-                raise self.places["e"].error(
-                    "'e' is a plain name with no value. For the exponential function write exp(...)."
-                )
-
-
-def _is_misspelt_letter(name: str, near: str) -> bool:
-    """Say whether a name is to the Greek one `near` as gama is to gamma."""
-    alike = name.lower() != near.lower() and near.endswith(name.partition("_")[2])
-    return min(len(name), len(near)) > 3 and starts_greek(near) and not starts_greek(name) and alike
-
-
-def _beside(product: sp.Expr, symbol: sp.Symbol, parts: Parts) -> set[sp.Symbol]:
-    """Return the symbols in those factors above the line of a product that do not hold `symbol`."""
-    above = [f for f in product.args if not (f.has(symbol) or f.is_Pow and f.exp.is_negative)]
-    near = {s for factor in above for s in factor.free_symbols}
-    return near | {
-        s for n in near if n in parts.definitions for s in parts.definitions[n].free_symbols
-    }
-
 
 def _constant(builder: Builder, token: Token, node: Node) -> sp.Expr:
     value = builder.build(node)
@@ -274,20 +212,18 @@ def _constant(builder: Builder, token: Token, node: Node) -> sp.Expr:
     return value
 
 
-def no_value(name: str, place: Token | None, valued: Iterable[str]) -> ModelError | NotationError:
-    """Return the error for a parameter without a value."""
-    near = nearest(name, valued)
-    message = f"'{name}' has no value. " + (
-        f"Did you mean '{near}'? If not, give" if near else "Give"
-    )
-    message += f" it one in the text ({name} = 0.1) or in params."
-    return place.error(message) if place else ModelError(message)
-
-
 def settle_pi(parts: Parts, valued: Collection[str]) -> Parts:
     """Turn a `pi` that has no value and stands only inside sin or cos into the number."""
     pi = parameter_symbol("pi")
-    if pi not in parts.parameters or "pi" in valued:
+    if pi not in parts.parameters:
+        return parts
+    if "pi" in valued:
+        waves = [wave for formula in parts.formulas() for wave in formula.atoms(sp.sin, sp.cos)]
+        if (
+            any(wave.has(pi) for wave in waves)
+            and abs(parts.values.get(pi, math.pi) - math.pi) > 0.01
+        ):
+            warn("pi has a value, which it keeps inside sin and cos. Rename that parameter.")
         return parts
     full = parts.written_out()
     formulas = [substitute(f, full) for f in (*parts.rates(), *parts.initial.values())]

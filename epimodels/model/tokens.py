@@ -43,6 +43,7 @@ _TAIL = rf"[^\W{_RAISED}ʹʼ¼-¾⅐-⅞]"
 _BRACED = r"\{(?:[^{}\n]|\{[^{}\n]*\})*\}"
 _SUBSCRIPT = rf"_(?:{_BRACED}|\\[A-Za-z]+(?:{_BRACED})?|[^\W_])"
 _FONT = r"\\(?:math(?:rm|it|bf|cal|sf)|text(?:rm|it)?|operatorname|boldsymbol)"
+_VARIANT = re.compile(r"\\var|[ϵϕϑϱ]")
 _STAR = r"(?:[*∗]|\\(?:ast|star)(?![A-Za-z]))"
 _PATTERN = re.compile(
     "|".join(
@@ -54,12 +55,13 @@ _PATTERN = re.compile(
             "number": r"(?:[0-9]+\.(?=[ \t]*[-+*/)0-9eE])[0-9]*|\.?[0-9]+)(?:[eE][-+−–]?[0-9]+)?",
             "end": rf"{_BREAK}|;|\\\\(?:\[[0-9.]+[a-z]+\])?",
             "skip": r"(?:[^\S\n\r\x0b\x0c\x85\u2028\u2029]|[&$~\u200b-\u200f\u2060\ufeff])+"
-            r"|\\[,;:! \[\]()]|\\(?:left|right)\.|\\left\s*\\\{(?=\s*\\begin)"
+            r"|\\[,;:! \[\]()]|\\(?:left|right)\.|\\left\s*\\\{(?=[\s{]*\\begin)"
             rf"|\\begin\{{(?:array|alignat\*?)\}}{_BRACED}|\\(?:begin|end|label|tag){_BRACED}"
             r"|\\(?:left|right|[bB]igg?[lr]?|q?quad|nonumber|notag|displaystyle)(?![A-Za-z])",
+            "wrapper": r"\{(?=\s*\\(?:displaystyle|begin))",
             "comment": r"[#%][^\n\r\x0b\x0c\x85\u2028\u2029]*",
             "to": r"[-−–—]{1,2}>|[→⟶➔➝]|\\(?:to|(?:long)?rightarrow)(?![A-Za-z])",
-            "font": rf"{_FONT}\s*\{{\s*\\?\w+\s*\}}(?:{_SUBSCRIPT})?",
+            "font": rf"(?:{_FONT}\s*\{{|\{{\\(?:rm|it|bf|cal)\s)\s*\\?\w+\s*\}}(?:{_SUBSCRIPT})?",
             "accent": rf"\\(?:bar|hat|tilde|overline)\s*\{{\\?\w+\}}(?:{_SUBSCRIPT})?",
             "dotted": rf"\\dot\s*\{{\\?\w+\}}(?:{_SUBSCRIPT}|(?=\^))",
             "sign": r"\*\*|:=|\\[{}]|\\(?:cdot|times|ast|prime)(?![A-Za-z])",
@@ -93,7 +95,7 @@ CLOSING = {"(": ")", "[": "]", "{": "}"}
 
 
 def _latex_name(text: str) -> str:
-    text = re.sub(_FONT, "", text)
+    text = re.sub(rf"{_FONT}|\\(?:rm|it|bf|cal)\s", "", text)
     text = re.sub(r"\\var(?=epsilon|phi|theta|rho|sigma|pi|kappa)", "", text)
     return canonical(re.sub(r"[\\{}\s,]", "", text))
 
@@ -142,20 +144,31 @@ def _starred(name: Token, star: Token) -> Token:
 
 def _check_variants(text: str, found: list[list[Token]]) -> None:
     r"""Refuse \phi beside \varphi, which a paper may use for two things and which read as one."""
-    seen: dict[str, bool] = {}
-    for token in (t for statement in found for t in statement) if "\\var" in text else ():
-        if token.kind == "name" and text[token.start] == "\\":
-            variant = text.startswith("\\var", token.start)
-            if seen.setdefault(token.text, variant) != variant:
+    seen: dict[tuple[str, bool], bool] = {}
+    for token in (t for statement in found for t in statement) if _VARIANT.search(text) else ():
+        command = text[token.start] == "\\"
+        if token.kind == "name" and (command or not text[token.start].isascii()):
+            variant = bool(_VARIANT.match(text, token.start))
+            if seen.setdefault((token.text, command), variant) != variant:
                 raise token.error(
-                    f"'{token.text}' is written both with and without \\var, and both read as one "
-                    "name. Use one spelling, or rename one of the two."
+                    f"'{token.text}' is written in two forms of its letter, and both read as one "
+                    "name. Use one form, or rename one of the two."
                 )
+
+
+def _check_numbers(sign: Token) -> None:
+    """Refuse 1·5, whose dot may be a decimal point, and 3 × 10−4, whose exponent has dropped."""
+    text = sign.source
+    if re.match(r"\s*10[-−–][0-9]", text[sign.stop : sign.stop + 20]):
+        raise sign.error("an exponent may have been lost here. Write 3e-4 or 3*10^-4.")
+    tight = sign.text in "·⋅∙" and text[sign.start - 1].isdigit()
+    if tight and re.match(rf"(?!10[\^⁻*{_RAISED}])[0-9]", text[sign.stop : sign.stop + 3]):
+        raise sign.error("a raised dot between digits may be a decimal point. Write 1.5 or 1*5.")
 
 
 def _check_percent(comment: Token, previous: Token) -> None:
     if previous.kind == "number" and (
-        previous.stop == comment.start or not re.search(r"[^\W\d]", comment.text)
+        previous.stop == comment.start or re.match(r"%(\s*[;,)*/]|[\W\d]*$)", comment.text)
     ):
         raise comment.error(
             "% starts a comment, but here it may mean per cent. "
@@ -177,6 +190,7 @@ def statements(text: str) -> list[list[Token]]:
         raise ModelError("The text is longer than the limit of 1 MB. Shorten the model.")
     found: list[list[Token]] = [[]]
     opened: list[Token] = []
+    wrappers = 0
     for match in _PATTERN.finditer(text):
         kind = match.lastgroup or ""
         if kind == "skip":
@@ -202,7 +216,13 @@ def statements(text: str) -> list[list[Token]]:
         elif kind == "comment":
             if word[0] == "%" and current:
                 _check_percent(token, current[-1])
+        elif kind == "wrapper" and not current:  # as Wikipedia puts round its formulas
+            wrappers += 1
+        elif word == "}" and wrappers and not opened:
+            wrappers -= 1
         else:
+            if _SIGNS.get(word) == "*" and current and current[-1].kind == "number":
+                _check_numbers(token)
             for piece in _read(kind, token):
                 _place(piece, found, opened)
     if opened:

@@ -67,7 +67,9 @@ def number(value: Any, what: str, *, signed: bool = False) -> float:
     """Return a value as a finite float, which must not be negative unless `signed`."""
     if type(value) is not float:
         if isinstance(value, Schedule):
-            raise ModelError(f"{what} is a Schedule, which only simulate takes. Give a number.")
+            raise ModelError(
+                f"{what} is a Schedule, which stands only in the params of a run. Give a number."
+            )
         real = isinstance(value, numbers.Real | Decimal) or getattr(value, "shape", None) == ()
         try:
             if not (real or (isinstance(value, sp.Expr) and value.is_number)):

@@ -19,12 +19,12 @@ from ..model.queries import initial_values, is_forced, parameter_values
 from ..model.values import Values
 from ..symbolic import disease_free
 from ..symbolic.equilibria import accumulating_note
-from ..symbolic.infection import feeders, known_infected, model_new_infections
+from ..symbolic.infection import feeders, known_infected, model_new_infections, new_infections
 from ..symbolic.matrices import Spectrum
 from ..symbolic.radius import numeric_radii
 from ..symbolic.rational import NotRational
 from ..symbolic.states import Equilibria, state_entry
-from ..symbolic.steady import Steady, require_autonomous, total_of
+from ..symbolic.steady import Steady, accumulators, require_autonomous, total_of
 from .exact import Solution, solve_exactly
 from .linearisation import bounded, floats, slopes, stability
 from .program import Program
@@ -98,16 +98,27 @@ def _all_susceptible(steady: Steady, start: Start) -> Start:
 def without_idle_terms(model: Model, values: Mapping[str, float], *varied: str) -> Model:
     """Return the model less the terms that values of zero switch off, if they bar the analysis.
 
-    Forcing or imported cases do so. The parameters stay the same, and those `varied` are kept.
+    Forcing or imported cases do so, and so does the only exit of a state that would otherwise just
+    accumulate. The parameters stay the same, and those `varied` are kept.
     """
     zero = frozenset(model[name] for name, x in values.items() if x == 0 and name not in varied)
-    infected = known_infected(model) if zero and not is_forced(model) else ()
-    if not zero or (infected and not feeders(model, infected)):
+    if not zero:
         return model
     if zero not in (made := _switched_off(model)):
-        parts = model._parts.replaced(dict.fromkeys(zero, sp.S.Zero))
-        made[zero] = Model._of(replace(parts, parameters=model.parameters))
-    return model if made[zero].rhs.has(sp.nan, sp.zoo) else made[zero]
+        infected = () if is_forced(model) else known_infected(model)
+        barred = not infected or feeders(model, infected)
+        contacts = (
+            set() if barred else sp.Tuple(*new_infections(model, infected).values()).free_symbols
+        )
+        parts = model._parts.replaced(dict.fromkeys(zero - contacts, sp.S.Zero))
+        less = Model._of(
+            replace(
+                parts, parameters=model.parameters, infected=parts.infected if barred else infected
+            )
+        )
+        stuck = set(accumulators(less)) - {*accumulators(model), *infected}
+        made[zero] = less if (barred or stuck) and not less.rhs.has(sp.nan, sp.zoo) else model
+    return made[zero]
 
 
 @derived

@@ -12,7 +12,7 @@ import sympy as sp
 from ..display.blocks import as_formula
 from ..errors import ModelError
 from ..model.names import canonical
-from ..model.reader import no_value
+from ..model.slips import no_value
 from ..model.values import Values
 
 

@@ -176,7 +176,7 @@ class Problem:
         """Say for each run whether states that have sunk into the noise are unstable at some time."""
         rows = self._rows(12 if atol == SHALLOW else 60)[1:]
         sample, floor = y[rows], 1e5 * atol * self.unit
-        sunk = (abs(sample) < floor) & ((self.start > 0) | (sample != 0).any(axis=0))
+        sunk = (abs(sample) < floor) & ((self.start > 0) | np.logical_or.accumulate(sample != 0))
         (low,) = np.nonzero(sunk.any(axis=(0, 1)))
         if not low.size:
             return np.zeros(len(self.start), dtype=bool)

@@ -65,6 +65,19 @@ BALLS |= {
 }
 
 
+def _switches(formulas: list[sp.Expr]) -> set[sp.Expr]:
+    """Return the exponentials that stand as in 1/(1 + exp(k*t)), which may be capped at no cost."""
+    seen, found, stack = set(), set(), list(formulas)
+    while stack:
+        if (expr := stack.pop()) not in seen:
+            seen.add(expr)
+            stack += expr.args
+            if expr.is_Pow and expr.base.is_Add and expr.exp.is_negative:
+                factors = [f for term in expr.base.args for f in sp.Mul.make_args(term)]
+                found |= {factor for factor in factors if isinstance(factor, sp.exp)}
+    return found
+
+
 class Program:
     """Formulas in a model's states, parameters and time."""
 
@@ -74,6 +87,7 @@ class Program:
         self._names |= {p: f"p{at}" for at, p in enumerate(model.parameters)}
         self._lines: tuple[list[str], list[str]] = ([], [])  # outside and inside the function
         self._sources: dict[str, str] = {}
+        self._switches = _switches(formulas := list(formulas))
         self._results = [self._name(formula) for formula in formulas]
         self._counts = len(model.states), len(model.parameters)
         self._binders: dict[int, Callable[..., Any]] = {}
@@ -208,6 +222,8 @@ class Program:
             raise ModelError(
                 f"The function {function} cannot be computed. Write the rate without it."
             )
+        if expr in self._switches:
+            return f"exp(Min({arguments[0]}, 600))"
         if len(arguments) == 1:
             return f"{function}({arguments[0]})"
         return functools.reduce(lambda a, b: f"{function}({a}, {b})", arguments)

@@ -17,6 +17,7 @@ from scipy import sparse
 
 from ..model.model import Model, derived, splitter
 from ..model.queries import flows
+from ..model.terms import Term
 from ..symbolic.steady import Steady
 from .exact import Solution
 from .linearisation import Array, law_matrix
@@ -37,7 +38,22 @@ def _terms(model: Model) -> tuple[Program, Any, Any]:
         for end, matrix in ((flow.target, into), (flow.source, out_of)):
             if end is not None:
                 matrix[index[end], k] = 1
-    return Program(model, [term.rate for _, term in terms]), into.tocsr(), out_of.tocsr()
+    sizes = [term.rate for _, term in terms] + [_baseline(model, term) for _, term in terms]
+    return Program(model, sizes), into.tocsr(), out_of.tocsr()
+
+
+def _baseline(model: Model, term: Term) -> sp.Expr:
+    """Return the size of a term without its factors that change sign, such as log(K/x), or zero.
+
+    It is added to both gains and losses, which would otherwise jump between zero and all.
+    """
+    split, factors = splitter(model), sp.Mul.make_args(term.part)
+    waves = [
+        f
+        for f in factors
+        if f.is_Function and not (f.is_nonnegative or split.vanishes(f, split.held(f)))
+    ]
+    return abs(term.rate / sp.Mul(*waves)) if waves else sp.S.Zero
 
 
 class _Balance:
@@ -53,9 +69,11 @@ class _Balance:
 
     def __call__(self, x: Array) -> Array:
         sizes = np.array(np.broadcast_arrays(x[0], *self.terms(x, 0.0))[1:]).reshape(-1, x.shape[1])
+        sizes, baseline = np.split(sizes, 2)
 
         def side(sign: int) -> Array:
-            moved = self.into @ (sign * sizes).clip(0) + self.out_of @ (-sign * sizes).clip(0)
+            moved = self.into @ ((sign * sizes).clip(0) + baseline)
+            moved += self.out_of @ ((-sign * sizes).clip(0) + baseline)
             held = (sign * self.weights).clip(0) @ x + (-sign * self.totals).clip(0)
             return np.vstack([moved[self.kept], held])
 

@@ -14,6 +14,7 @@ from ..model.queries import initial_values, parameter_values
 from ..model.values import Schedule, Values, number
 from .integrate import ACCURACY, CAREFUL, SHALLOW, Problem, filled, integrate
 from .linearisation import Array
+from .program import ARRAYS, rates
 from .trajectory import Trajectory
 
 POINTS = 1001
@@ -81,6 +82,8 @@ def run_once(problem: Problem) -> tuple[Array, list[str]]:
     lowest = y.min(axis=0)
     if lowest.min() < 0:
         drained = lowest < -(100 * SHALLOW * problem.unit[0] + 1e-9 * y.max(axis=0))
+        for at in np.flatnonzero(~drained & (lowest < -1e-9 * y.max(axis=0))):
+            drained[at] = _pushed_down(problem, y, int(at))
         np.maximum(y, 0, out=y, where=~drained)  # noise around an exact zero
         for at in np.flatnonzero(drained)[:3]:
             cautions.append(
@@ -89,6 +92,15 @@ def run_once(problem: Problem) -> tuple[Array, list[str]]:
                 "Make each outflow vanish with its state."
             )
     return y, cautions
+
+
+def _pushed_down(problem: Problem, y: Array, at: int) -> bool:
+    """Say whether a state's rate is negative at zero, so that its dip is no noise, however small."""
+    row = int(np.argmin(y[:, at]))
+    time = float(problem.t[row])
+    values = [v.at(time * (1 - 1e-9)) if isinstance(v, Schedule) else v for v in problem.values]
+    with np.errstate(all="ignore"):
+        return bool(np.all(rates(problem.model).bind(values, ARRAYS)(y[row].clip(0), time)[at] < 0))
 
 
 def _crossing(problem: Problem, column: Array, at: int) -> float:

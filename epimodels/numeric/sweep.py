@@ -18,7 +18,7 @@ from ..display.charts import Chart, Curve, Plotted
 from ..display.latex import name_latex, number_text
 from ..errors import ModelError, warn
 from ..model.model import Model, require_model
-from ..model.queries import initial_formulas, parameter_names, parameter_values
+from ..model.queries import initial_formulas, parameter_names, parameter_values, state_names
 from ..model.values import PARAMETER, Values, by_name, number
 from ..symbolic.infection import known_infected
 from .integrate import (
@@ -168,6 +168,11 @@ def _batches(problem: Problem, executor: Executor | None) -> Iterator[tuple[int,
 
 
 def _grid(model: Model, grid: Values) -> dict[str, list[float]]:
+    for key in grid if isinstance(grid, Mapping) else ():
+        if (name := str(key).removesuffix("(0)")) in state_names(model):
+            raise ModelError(
+                f"To sweep an initial value, make it a parameter, as in {name}(0) = {name}_0."
+            )
     axes = by_name(grid, parameter_names(model), PARAMETER)
     if not axes or any(
         isinstance(v, str | Mapping) or not np.iterable(v) or not isinstance(v, Sized) or not len(v)

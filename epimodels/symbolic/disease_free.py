@@ -14,14 +14,14 @@ from ..errors import ModelError, listing
 from ..model.model import Model, derived, splitter
 from ..model.parts import Flow, Parts
 from ..model.queries import flows
+from .gains import State, subtracted
 from .infection import (
-    State,
     infected_states,
     known_infected,
+    likely_transfers,
     model_new_infections,
     new_infections,
     reach,
-    subtracted,
     transfers,
 )
 from .steady import Law
@@ -90,16 +90,15 @@ def _partly_protected(
 
 @derived
 def _pools(model: Model) -> _Pools:
-    split, onward = splitter(model), transfers(model)
+    split, onward = splitter(model), likely_transfers(model)
     new = new_infections(model, known_infected(model))
     terms = [term for rate in new.values() for term in split.terms(rate) if term.gain]
     drained = {f.source for f in flows(model) if f.target in new and f.source is not None}
     after_infection = reach(new, onward)
     # Where S is written as 1 - I - R, a state R that can be infected again does not stand for it.
     others = set(new) | subtracted(model, new) & after_infection
-    drained = drained - others or {s for t in terms for s in split.drivers(t.part)} - (
-        others - set(new)
-    )
+    in_contacts = {state for term in terms for state in split.drivers(term.part)}
+    drained = drained - others or in_contacts - (others - set(new))
     susceptible = [state for state in model.states if state in drained and state not in new]
     back, both = defaultdict(set), defaultdict(set)
     for source, targets in onward.items():
@@ -159,7 +158,7 @@ def all_susceptible(
     `laws` are the whole model's conserved totals, which the move must keep.
     """
     pools = _pools(model)
-    homes, infected = pools.homes, reach(known_infected(model), transfers(model))
+    homes, infected = pools.homes, reach(known_infected(model), likely_transfers(model))
 
     def worth(state: State, home: State) -> Any:
         holding = [law for law in laws if home in law]

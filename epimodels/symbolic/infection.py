@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Iterator, Mapping
-from typing import NamedTuple, TypeAlias
+from collections.abc import Collection, Iterable, Mapping
 
 import numpy as np
 import sympy as sp
@@ -12,14 +11,13 @@ import sympy as sp
 from ..errors import ModelError, listing
 from ..model.model import Model, derived, splitter
 from ..model.queries import flows
-from ..model.terms import Term
+from .gains import State, open_gains, subtracted
 from .matrices import blocks
 
 RULE = (
     "New infections (F) are flows from an uninfected state to an infected one, other gains by "
     "contact, and infected births. Progression, recovery, death and shedding are transitions (V)."
 )
-State: TypeAlias = sp.Symbol
 
 
 def reach(starts: Iterable[State], edges: Mapping[State, Collection[State]]) -> set[State]:
@@ -43,94 +41,28 @@ def transfers(model: Model) -> dict[State, set[State]]:
     return dict(edges)
 
 
-class _Gain(NamedTuple):
-    """A term that enters `target` from no state."""
-
-    target: State
-    term: Term
-    drivers: frozenset[State]
-    losers: frozenset[State]  # states that lose a term of the same form
-    crowding: list[sp.Expr]  # losses that turn b*y into b*y*(1 - x)
-
-
-def _net_growth_apart(terms: Iterable[Term], state: State) -> Iterator[Term]:
-    """Yield the terms, with a state's own net growth (b - g)*I as a gain and a loss.
-
-    With a number in the bracket, (1 - p)*I is a share and stays whole. But no share is written as
-    (b - 1)*N*I, where the state would gain by contact if b were above 1.
-    """
-    for term in terms:
-        size, bracket = term.coefficient.as_coeff_Mul()
-        if bracket.is_Add and state in sp.Mul.make_args(term.part):
-            share = bracket.as_coeff_Add()[0] != 0
-            if (term.part == state and not share) or (term.part != state and size < 0):
-                yield from (Term(size * piece, term.part) for piece in bracket.args)
-                continue
-        yield term
-
-
 @derived
-def _open_gains(model: Model) -> list[_Gain]:
-    split = splitter(model)
-    gains: list[tuple[State, Term]] = []
-    losses: dict[State, list[Term]] = defaultdict(list)
-    losers: dict[sp.Expr, set[State]] = defaultdict(set)
+def likely_transfers(model: Model) -> dict[State, set[State]]:
+    """Return `transfers`, and the moves of hosts that equations show with unequal rates at their ends.
+
+    Those are infection, as in S' = -b*S*I and I' = p*b*S*I, and the end of it, as in R' = f*g*I.
+    """
+    edges = defaultdict(set, {state: set(ends) for state, ends in transfers(model).items()})
+    split, infected = splitter(model), set(known_infected(model))
+    exits: dict[State | None, set[sp.Symbol]] = defaultdict(set)
     for source, target, rate in flows(model):
-        if source is None or target is None:
-            state = target if source is None else source
-            for term in _net_growth_apart(split.terms(rate if source is None else -rate), state):
-                if term.gain:
-                    gains.append((state, term))
-                else:
-                    losses[state].append(term)
-                    losers[term.part].add(state)
-
-    def crowds(loss: Term, gain: Term) -> bool:
-        own = gain.coefficient.free_symbols
-        related = bool(own & loss.coefficient.free_symbols) or not own
-        needs = split.drivers(gain.part)
-        above, below = sp.fraction(loss.part / gain.part)
-        if below in needs and loss.coefficient == -gain.coefficient:  # as in b*(N - I - V)*I
-            needs -= {below}
-        return related and bool(needs) and needs <= split.drivers(loss.part) and above.is_Symbol
-
-    found = []
-    for target, term in gains:
-        crowding = [loss for loss in losses[target] if crowds(loss, term)]
-        exact = [
-            loss
-            for loss in crowding
-            if not term.coefficient.free_symbols - loss.coefficient.free_symbols
-        ]
-        exact = list(
-            {loss.part: loss for loss in exact}.values()
-        )  # a second one is another process
-        if exact and (own := term.coefficient.free_symbols):  # the share p in b*I*(1 - p - I)
-            exact += [
-                t
-                for t in losses[target]
-                if t.part == term.part and own < t.coefficient.free_symbols
-            ]
-        for loss in exact:
-            losses[target].remove(loss)
-        drivers = split.drivers(term.part)
-        found.append(
-            _Gain(
-                target,
-                term,
-                drivers,
-                drivers & losers[term.part] - {target},
-                [t.rate for t in exact or crowding],
-            )
-        )
-    return found
-
-
-def subtracted(model: Model, group: Collection[State]) -> set[State]:
-    """Return the states that are taken from the susceptible pool of a group, as in (1 - I - R)*I."""
-    split, gains = splitter(model), [gain for gain in _open_gains(model) if gain.target in group]
-    parts = [term.part for gain in gains for loss in gain.crowding for term in split.terms(loss)]
-    return set().union(*map(split.drivers, parts))
+        exits[source] |= rate.free_symbols if target is None else set()
+    moving = {
+        s for *_, rate in flows(model) for t in split.terms(rate) for s in split.drivers(t.part)
+    }
+    for gain in open_gains(model):
+        for source in gain.losers:
+            catches = gain.target in infected and source not in infected and len(gain.drivers) == 2
+            shared = gain.term.coefficient.free_symbols & exits[source]
+            ends = gain.term.part == source and source in infected and gain.target not in moving
+            if catches or (ends and (shared or source not in transfers(model))):
+                edges[source].add(gain.target)
+    return dict(edges)
 
 
 def feeders(model: Model, group: Collection[State]) -> list[State]:
@@ -166,10 +98,10 @@ def _inferred(model: Model) -> tuple[State, ...]:
                 active = split.drivers(term.part) - {source}
                 contacts += [(active, target, {source}, whole)] if active else []
                 arrows[[index[s] for s in active or [source]], index[target]] = True
-    for gain in _open_gains(model):
+    for gain in open_gains(model):
         active = gain.drivers - gain.losers or gain.drivers
         arrows[[index[s] for s in active], index[gain.target]] = True
-        if len(gain.drivers) > 1 or gain.crowding:
+        if len(gain.drivers) > 1 or gain.crowded:
             contacts.append((active, gain.target, set(gain.drivers - {gain.target}), False))
     cycles = []
     for block in blocks(arrows):
@@ -248,11 +180,11 @@ def new_infections(model: Model, group: Collection[State]) -> dict[State, sp.Exp
     for source, target, rate in flows(model):
         if target in inside and source is not None and source not in inside:
             found[target].append(rate)
-    gains = [gain for gain in _open_gains(model) if gain.target in inside]
+    gains = [gain for gain in open_gains(model) if gain.target in inside]
     others = []
     for gain in gains:
         contact = len(gain.drivers) > 1 and not (gain.losers and gain.losers <= inside)
-        if contact or gain.crowding:
+        if contact or gain.crowded:
             found[gain.target] += [gain.term.rate, *gain.crowding]
         else:
             others.append(gain)
@@ -261,7 +193,7 @@ def new_infections(model: Model, group: Collection[State]) -> dict[State, sp.Exp
     hosts = reach(entries, transfers(model))
     born = [
         gain
-        for gain in _open_gains(model)
+        for gain in open_gains(model)
         if gain.target not in inside and not gain.drivers & inside
     ]
     birth_rates = set().union(*(gain.term.coefficient.free_symbols for gain in born))

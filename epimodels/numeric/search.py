@@ -117,7 +117,8 @@ class _Balance:
 def _newton(residual: Residual, logs: Array) -> list[Array]:
     """Return the solutions to which columns of `logs` converge."""
     size, done = len(logs), list[Array]()
-    for step in range(80):
+    logs = logs[:, np.isfinite(residual(logs)).all(axis=0)]  # far cheaper than the slopes
+    for step in range(80 if logs.size else 0):
         trial = logs[:, :, None] + np.hstack([np.zeros((size, 1)), 1e-7 * np.eye(size)])[:, None, :]
         values = residual(trial.reshape(size, -1)).reshape(-1, *trial.shape[1:]).transpose(1, 0, 2)
         usable = np.isfinite(values).all(axis=(1, 2)) & (abs(logs).max(axis=0) < _RANGE)
@@ -172,7 +173,8 @@ def search(
                 if balance.at_rest(zero) and not any(_repeats(k, zero, balance) for k in found):
                     found.append(Solution(zero.tolist(), False))
                 continue
-            count = max(4, min(160, 3000 // len(present), 10**6 // len(present) ** 2))
+            cost = len(present) * max(len(present), balance.into.shape[1] // 4)
+            count = max(4, min(160, 3000 // len(present), 10**6 // cost))
             level = chance.uniform(-8, 22, count)
             level[::2] = np.log(wanted.max() or 1.0)
             spread = chance.uniform(-1, 0.15, (len(present), count)) * chance.uniform(0, 16, count)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import itertools
 import re
 from collections import defaultdict
 from collections.abc import Collection, Mapping, Sequence
@@ -63,29 +62,20 @@ def _partly_protected(
     model: Model, susceptible: Sequence[State], infected: Collection[State]
 ) -> set[State]:
     """Return the states whose risk of infection is written as a share of another's, as in e*b*R*I."""
-    risks = [
-        (flow.source, flow.rate / flow.source)
-        for flow in flows(model)
-        if flow.source in susceptible and flow.target in infected
-    ]
-    by_force = defaultdict(list)
-    for state, risk in risks:
-        for size, force in splitter(model).terms(risk):
-            by_force[force].append((state, size))
+    risks: dict[State, dict[sp.Expr, list[sp.Expr]]] = defaultdict(lambda: defaultdict(list))
+    for source, target, rate in flows(model):
+        if source in susceptible and target in infected:
+            for size, force in splitter(model).terms(rate / source):
+                risks[source][force].append(size)
 
     def is_share(ratio: sp.Expr) -> bool:
         return bool(ratio < 1) if ratio.is_number else sp.denom(ratio).is_number
 
-    def is_less(state: State, other: State, sizes: list[tuple[State, sp.Expr]]) -> bool:
-        mine, theirs = ([size for s, size in sizes if s == wanted] for wanted in (state, other))
-        return all(any(is_share(a / b) for b in theirs) for a in mine)
+    def is_less(state: State, other: State) -> bool:
+        force, sizes = next(iter(risks[state].items()))
+        return all(any(is_share(a / b) for b in risks[other].get(force, ())) for a in sizes)
 
-    return {
-        state
-        for sizes in by_force.values()
-        for state, other in itertools.permutations(dict(sizes), 2)
-        if is_less(state, other, sizes)
-    }
+    return {state for state in risks if any(is_less(state, o) for o in risks if o != state)}
 
 
 @derived
@@ -115,7 +105,7 @@ def _pools(model: Model) -> _Pools:
         return [candidate for candidate in wanted if candidate in ring]
 
     naive = [state for state in susceptible if state not in after_infection]
-    protected = _partly_protected(model, susceptible, new)
+    protected = _partly_protected(model, [s for s in susceptible if s not in naive], new)
     ranks = (naive, [state for state in susceptible if state not in protected], susceptible)
     homes = {s: next(filter(None, (nearest(s, rank) for rank in ranks)), []) for s in model.states}
     firsts, placed = [], set[State]()

@@ -136,3 +136,13 @@ def test_a_model_without_initial_values_starts_with_a_trace_of_infection():
     assert "trace of infection" in widget.text and "= 2</b>" in widget.text
     widget.sliders["b"].value = 1
     assert "edge of stability: disease-free" in widget.text
+
+
+def test_a_value_that_is_no_number_is_named_and_the_next_move_recovers():
+    widget = em.explore(em.example("sir"))
+    widget.sliders["beta"].value = float("nan")
+    assert "not finite" in widget.text
+    widget.sliders["beta"].value = 0.2
+    assert "= 2</b>" in widget.text
+    with pytest.raises(em.ModelError):
+        em.explore(em.example("sir"), params={"beta": 1e308})

@@ -193,6 +193,12 @@ def test_a_total_that_matters_is_never_assumed_silently():
         assert em.r0_at(em.Model("S -> I : 2*S*I; I -> R : I")) == 2
 
 
+@pytest.mark.parametrize("function", [em.r0, em.r0_at])
+def test_a_start_without_susceptibles_is_pointed_out(function):
+    with pytest.warns(em.ModelWarning, match="Nobody is susceptible"):
+        function(em.Model("S -> I : 3*S*I/N; I -> R : I; N = 1000; I(0) = 1"))
+
+
 def test_three_groups_have_a_root_for_a_formula():
     rows = [
         f"x{i}' = (1 - x{i})*({' + '.join(f'b_{i}{j}*x{j}' for j in range(3))}) - x{i}"

@@ -34,6 +34,8 @@ def slider_range(name: str, value: float, given: Any, fraction: bool) -> tuple[f
     if 0 < value < _TINY:
         middle = 10.0 ** round(math.log10(value))
         return middle / 100, middle * 100, True
+    if value > 1e300:
+        raise ModelError(f"'{name}' is too large for a slider. Rescale it.")
     power = 10.0 ** math.floor(math.log10(2 * value)) if value else 1.0
     return 0.0, next(k * power for k in (1, 2, 5, 10) if k * power >= 2 * value), False
 

@@ -8,7 +8,7 @@ from collections.abc import Mapping
 from ..display.latex import name_html, number_text
 from ..errors import ModelError
 from ..model.model import Model
-from ..model.queries import is_forced
+from ..model.queries import is_forced, parameter_values
 from ..model.values import Values
 from ..numeric.equilibria import (
     NumericEquilibrium,
@@ -32,6 +32,10 @@ def _state(equilibrium: NumericEquilibrium, has_disease: bool) -> str:
 
 def readout(model: Model, values: Mapping[str, float], initial: Values | None) -> str:
     """Return R0 and the stable equilibria as HTML, or say in words why there are none."""
+    try:
+        values = parameter_values(model, values)  # a box takes any number
+    except ModelError as error:
+        return html.escape(first_sentence(error))
     model = without_idle_terms(model, values)
     if is_forced(model):
         return "The rates depend on time, so there is no R<sub>0</sub> and no equilibrium."

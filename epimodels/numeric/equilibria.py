@@ -213,6 +213,8 @@ def disease_free_point(
         return [0] * len(model.states), None
     steady = Steady.of(free, by_symbol(model, values), model)
     start, assumed = start_state(model, steady, values, initial)
+    if steady.laws:
+        assumed = assumed or disease_free.empty_note(model, start)
     whole = Steady.of(model, by_symbol(model, values)) if steady.laws else Steady(model, [], [])
     start = _all_susceptible(whole, start)
     solutions, exact, _ = _solve(steady, values, start, start)
@@ -281,6 +283,6 @@ def r0_at(model: Model, params: Values | None = None, *, initial: Values | None 
     """
     values = parameter_values(require_model(model), params)
     numbers, assumed = strain_numbers(model, values, initial)
-    if assumed == disease_free.FRACTIONS:
+    if assumed in disease_free.DOUBTS:
         warn(assumed)
     return max(numbers.values(), default=0.0)

@@ -28,6 +28,8 @@ from .steady import Law
 T = TypeVar("T")
 FAMILY = "The disease-free states form a family; the one taken has everyone susceptible."
 FRACTIONS = "No initial values are given, so the states are read as shares of a total of 1."
+NOBODY = "Nobody is susceptible at the start, so the total counts only the others. Give S(0) or the like."
+DOUBTS = (FRACTIONS, NOBODY)  # notes that are also warnings
 _GIVE_STATE = "Give the state yourself, with next_generation(model, at={...})."
 
 
@@ -169,6 +171,12 @@ def all_susceptible(
     if len(pools.firsts) == 1 and any(homes.values()):
         start |= dict.fromkeys(pools.counts, sum(start[state] for state in homes if homes[state]))
     return start
+
+
+def empty_note(model: Model, initial: Mapping[State, Any]) -> str:
+    """Return a note if the initial values leave out the susceptible, as when only I(0) is given."""
+    susceptible = {home for homes in _pools(model).homes.values() for home in homes}
+    return NOBODY if susceptible and all(initial[state] == 0 for state in susceptible) else ""
 
 
 def unit_start(model: Model) -> dict[State, float]:

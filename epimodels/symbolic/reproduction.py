@@ -88,8 +88,9 @@ def r0(model: Model, *, timeout: float | None = TIMEOUT) -> sp.Expr:
     a*c/(r*u)
     """
     result = next_generation(model, timeout=timeout)
-    if disease_free.FRACTIONS in result.notes:
-        warn(disease_free.FRACTIONS)
+    for note in result.notes:
+        if note in disease_free.DOUBTS:
+            warn(note)
     return result.r0
 
 
@@ -121,6 +122,7 @@ def _disease_free_state(model: Model) -> tuple[dict[sp.Symbol, sp.Expr], list[st
     start = initial_state(model)
     if steady.laws:
         start, assumed = (start, "") if start else disease_free.assumed_start(model, steady.laws)
+        assumed = assumed or disease_free.empty_note(model, start)
         start = disease_free.all_susceptible(model, start, Steady.of(model).laws)
         start = {state: sp.sympify(value) for state, value in start.items()}
         notes += filter(None, [disease_free.FAMILY, assumed])

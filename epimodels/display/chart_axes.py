@@ -2,30 +2,38 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Sequence
 
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
-from matplotlib.ticker import LogLocator, NullLocator
 
 from .curves import ChartData
-from .legend import Entry, draw_legend
+from .legend import Entry, draw_legend, literal
 from .style import font_size, setting
+from .ticks import set_ticks
 
 POINTS_PER_INCH = 72
-_SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+_LETTER_WIDTH = 0.55  # on average, as a share of the font's size
+_SYMBOL_LETTERS = 3  # the room for the name that follows a meaning
+_MARGINS = 0.9  # inches of a chart's width or height that the label of an axis cannot use
 
 
 def draw_axes(chart: ChartData, ax: Axes) -> None:
     """Give the axes a chart's labels, scales, limits, ticks and grid."""
-    ax.set(xlabel=chart.xlabel, ylabel=chart.ylabel, xscale=chart.xscale, yscale=chart.yscale)
+    ax.set_xscale("linear" if chart.xscale == "angle" else chart.xscale)
+    ax.set_yscale("linear" if chart.yscale == "angle" else chart.yscale)
     if chart.xlim:
         ax.set_xlim(chart.xlim)
     if chart.ylim:
         ax.set_ylim(chart.ylim)
-    _set_ticks(ax.xaxis)
-    _set_ticks(ax.yaxis)
+    ax.autoscale_view()  # which fits only the axes whose limits are not set
+    width, height = _size_with_margins(ax)
+    _set_label(ax.xaxis, chart.xlabel, chart.xmeaning, room=width - _MARGINS)
+    _set_label(ax.yaxis, chart.ylabel, chart.ymeaning, room=height - _MARGINS)
+    ax.xaxis.set_tick_params(labelsize=setting("xtick.labelsize", font_size(0.9)))
+    ax.yaxis.set_tick_params(labelsize=setting("ytick.labelsize", font_size(0.9)))
+    set_ticks(ax.xaxis, chart.xscale)
+    set_ticks(ax.yaxis, chart.yscale)
     if chart.rows:
         ax.set_yticks(range(len(chart.rows)), chart.rows)
     ax.spines[["top", "right"]].set_visible(False)
@@ -34,35 +42,20 @@ def draw_axes(chart: ChartData, ax: Axes) -> None:
         ax.set_axisbelow(True)
 
 
-def _set_ticks(axis: Axis) -> None:
-    # Plain text draws faster than mathtext, and needs no common factor where the legend stands.
-    if axis.get_scale() == "log":
-        if not setting("text.usetex", False):  # TeX has no raised digits among its letters
-            axis.set_major_formatter(_power_text)
-        axis.set_major_locator(_LogTicks())
-        axis.set_minor_locator(NullLocator())
-    else:
-        axis.set_major_formatter(_tick_text)
+def _size_with_margins(ax: Axes) -> tuple[float, float]:
+    """Return a chart's part of its figure in inches. That of the axes waits for the layout."""
+    grid = ax.get_gridspec()
+    rows, columns = grid.get_geometry() if grid else (1, 1)
+    pixels, dpi = ax.figure.bbox, ax.figure.dpi
+    return pixels.width / dpi / columns, pixels.height / dpi / rows
 
 
-def _tick_text(value: float, _position: float | None = None) -> str:
-    return f"{value:.6g}".replace("e+0", "e").replace("e-0", "e-").replace("-", "−")
-
-
-def _power_text(value: float, _position: float | None = None) -> str:
-    """Return a very large or small power of ten as 10⁴ or 10⁻⁴, and any other tick as a number."""
-    power = round(math.log10(value))
-    if abs(power) < 4 or not math.isclose(value, 10.0**power):
-        return _tick_text(value)
-    return "10" + str(power).translate(_SUPERSCRIPTS)
-
-
-class _LogTicks(LogLocator):
-    """Powers of ten, with 2 and 5 between them on an axis that spans few."""
-
-    def tick_values(self, vmin: float, vmax: float) -> Sequence[float]:
-        multiples = (1, 2, 5) if vmax < 200 * vmin else (1,)
-        return LogLocator(subs=multiples, numticks=8).tick_values(vmin, vmax)
+def _set_label(axis: Axis, label: str, meaning: str, room: float) -> None:
+    """Name an axis. The meaning goes before the label, if all of it fits into `room` inches."""
+    axis.label.set_fontsize(setting("axes.labelsize", font_size(1)))
+    letter = _LETTER_WIDTH * float(axis.label.get_fontsize()) / POINTS_PER_INCH
+    words = literal(meaning) if (len(meaning) + _SYMBOL_LETTERS) * letter <= room else ""
+    axis.set_label_text(f"{words} {label}" if words else label)
 
 
 def draw_heading(title: str, legend_entries: Sequence[Entry], ax: Axes) -> None:

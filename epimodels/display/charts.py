@@ -49,6 +49,7 @@ class Plotted:
 class Chart(ChartData, Picture):
     """Curves on one pair of axes. `chart + curve` adds a curve; `left | right` sets two side by side.
 
+    A scale is "linear", "log", or "angle" for radians with ticks at multiples of π.
     `note` is a line of text that an explorer shows beneath its picture.
 
     >>> Chart([Curve([0, 1], [0, 2], "growth")], xlabel="time", ylabel="cases")
@@ -57,6 +58,9 @@ class Chart(ChartData, Picture):
 
     def set(self, **changes: Any) -> Chart:
         """Return the chart with other labels, scales or limits."""
+        for axis in "xy":
+            if f"{axis}label" in changes:  # the meaning was that of the old label
+                changes.setdefault(f"{axis}meaning", "")
         return replace(self, **changes)
 
     def __add__(self, other: Curve) -> Chart:

@@ -29,12 +29,14 @@ PALETTE = (
 # The arguments of Matplotlib's `plot` for each style of curve.
 STYLES: dict[str, dict[str, Any]] = {
     "solid": {"linestyle": "-"},
+    "arrows": {"linestyle": "-", "linewidth": 1.5},
     "dashed": {"linestyle": (0, (4, 2.5))},
     "dotted": {"linestyle": ":"},
     "thin": {"linestyle": "-", "linewidth": 0.8},
     "band": {"linestyle": "-", "linewidth": 5},
     "bars": {"linestyle": "-", "linewidth": 7, "solid_capstyle": "butt"},
     "points": {"linestyle": "", "marker": "o", "markersize": 7, "zorder": 4},
+    "mark": {"linestyle": "", "marker": "o", "markersize": 7, "zorder": 5},
     "rings": {
         "linestyle": "",
         "marker": "o",
@@ -50,9 +52,11 @@ STYLES: dict[str, dict[str, Any]] = {
 class Curve:
     """A line or a set of points. A single number for `x` or `y` is repeated to fit the other.
 
-    `style` is solid, dashed, dotted, thin, band, bars, points or rings. `color` is a Matplotlib
-    colour, or the position of a state in its model for that state's colour. `label` may hold
-    mathematics between dollar signs. `meaning` is plain text, which a legend adds if it has room.
+    `style` is solid, dashed, dotted, thin, band, bars, points, rings, arrows or mark. "arrows" is a
+    line with arrowheads from its first point towards its last. "mark" is a point with its label
+    beside it, and not in the legend. `color` is a Matplotlib colour, or the position of a state in
+    its model for that state's colour. `label` may hold mathematics between dollar signs.
+    `meaning` is plain text, which a legend adds if it has room.
     """
 
     x: ArrayLike
@@ -75,6 +79,11 @@ class Curve:
             ) from None
         object.__setattr__(self, "x", x)
         object.__setattr__(self, "y", y)
+
+    @property
+    def legend_label(self) -> str:
+        """The label, if it belongs in the legend."""
+        return "" if self.style == "mark" else self.label
 
 
 @dataclass(frozen=True, eq=False)
@@ -106,3 +115,5 @@ class ChartData:
     rows: Sequence[str] = ()  # names for the heights 0, 1, 2, ... in place of numbers
     note: str = ""
     message: str = field(default="", repr=False)  # shown in place of curves that cannot be had
+    xmeaning: str = ""  # plain text, which goes before the label of the axis if there is room
+    ymeaning: str = ""

@@ -24,6 +24,7 @@ from PIL import Image
 from .chart_axes import POINTS_PER_INCH, draw_axes, draw_heading
 from .curves import PALETTE, STYLES, ChartData, Curve, Regions
 from .legend import Entry
+from .lines import ArrowedLine, MarkedPoint
 from .style import DRAWING, in_own_style, ink, setting
 
 PAGE_DPI = 90  # the pixels that an inch of a figure takes on a page
@@ -32,6 +33,7 @@ _DPI = 130  # the pixels that are drawn for it
 _SPARE_COLORS = ("#332288", "#E69F00", "#56B4E9", "#882255", "#999933", "#000000")
 _PALE = ("#E4F3EC", "#F8D5BC", "#C3DEF0", "#E9CADD", "#F7EBB5", "#CFCAE6", "#D9D9D9", "#D5E3B8")
 _MOST_LEGEND_ENTRIES = 24
+_KINDS_OF_LINE = {"arrows": ArrowedLine, "mark": MarkedPoint}
 
 
 class Png(NamedTuple):
@@ -139,7 +141,7 @@ def draw(chart: ChartData, ax: Axes) -> list[Line2D]:
     if chart.message:
         _draw_message(chart.message, ax)
     for line, curve in zip(lines, chart.curves, strict=True):
-        if curve.label:
+        if curve.legend_label:
             legend_entries.append(Entry(line, curve.meaning))
     draw_heading(chart.title, legend_entries[:_MOST_LEGEND_ENTRIES], ax)
     return lines
@@ -151,7 +153,7 @@ def _draw_curves(curves: Sequence[Curve], ax: Axes) -> list[Line2D]:
     lines = []
     for curve in curves:
         if curve.color is None:
-            color = next(spare_colors)
+            color = "black" if curve.style == "mark" else next(spare_colors)
         elif isinstance(curve.color, str):
             color = curve.color
         else:
@@ -159,10 +161,14 @@ def _draw_curves(curves: Sequence[Curve], ax: Axes) -> list[Line2D]:
         if same_color(color, "black"):
             color = ink()
         style: dict[str, Any] = {
-            "linewidth": setting("lines.linewidth", 1.8),
+            "linewidth": setting("lines.linewidth", 2.2),
             **STYLES[curve.style],
         }
-        lines += ax.plot(curve.x, curve.y, color=color, label=curve.label or None, **style)
+        kind = _KINDS_OF_LINE.get(curve.style, Line2D)
+        line = kind(curve.x, curve.y, color=color, **style)
+        ax.add_line(line)
+        line.set_label(curve.label)
+        lines.append(line)
     return lines
 
 

@@ -42,13 +42,17 @@ def draw_legend(entries: Sequence[Entry], ax: Axes) -> float:
 
 
 def _after_label(entry: Entry) -> str:
+    meaning = literal(shortened(entry.meaning, _LONGEST_MEANING))
+    return f" {meaning}" if meaning else ""
+
+
+def literal(meaning: str) -> str:
     """Return a meaning as Matplotlib prints it literally, or nothing if it cannot."""
-    meaning = shortened(entry.meaning, _LONGEST_MEANING)
     if not meaning or not _can_be_set(meaning):
         return ""
     if setting("text.usetex", False):
-        return " " + escaped(meaning)
-    return " " + meaning.replace("$", r"\$")
+        return escaped(meaning)
+    return meaning.replace("$", r"\$")
 
 
 def _can_be_set(text: str) -> bool:

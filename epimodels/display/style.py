@@ -23,6 +23,7 @@ T = TypeVar("T")
 # Fonts, settings and the parser of formulas are shared by all threads.
 # Matplotlib holds this lock while it renders any figure, so the user's figures take turns with ours.
 DRAWING = getattr(Figure, "_render_lock", None) or threading.RLock()
+_FONT_SIZE = 12  # points, which can be read on a slide
 _SETTINGS: Any = matplotlib.rcParams
 _NO_MATTER_OF_LOOKS = ("backend", "interactive", "toolbar", "savefig.", "keymap.", "animation.")
 _NAMES = [name for name in _SETTINGS if not name.startswith(_NO_MATTER_OF_LOOKS)]
@@ -55,7 +56,7 @@ def ink() -> Any:
 
 def font_size(share: float) -> float:
     """Return a share of the size of ordinary text, in points."""
-    return float(share * _SETTINGS["font.size"])
+    return float(share * setting("font.size", _FONT_SIZE))
 
 
 def _is_changed(name: str) -> bool:

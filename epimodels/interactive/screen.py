@@ -27,7 +27,7 @@ from .png_encoding import encode
 _RECENT: list[Screen] = []
 _MOST_FIGURES = 3
 # Margins around each chart's axes, in inches, so that the axes stay put whatever the ticks say.
-_LEFT, _LEFT_AND_RIGHT, _BOTTOM = 0.78, 0.98, 0.56
+_LEFT, _LEFT_AND_RIGHT, _BOTTOM = 1.0, 1.2, 0.6
 _TOP, _TOP_WITH_TITLE = 0.14, 0.36  # above the legend
 _TITLE_DROP = 0.28  # from the top of that margin to the foot of the title
 
@@ -65,6 +65,7 @@ class Screen:
         for chart, plot in zip(charts, self._plots, strict=True):
             for curve, line in zip(chart.curves, plot.lines, strict=True):
                 line.set_data(curve.x, curve.y)
+                line.set_label(curve.label)  # a mark writes it
                 plot.ax.draw_artist(line)
         return encode(np.asarray(canvas.buffer_rgba()))
 
@@ -160,6 +161,7 @@ def _same_background(charts: Sequence[Chart], others: Sequence[Chart]) -> bool:
 
 def _background_key(chart: Chart) -> tuple[object, ...]:
     """Return all of a chart that is drawn in the background, to be compared as a whole."""
-    legend = [(curve.label, curve.meaning, curve.style, curve.color) for curve in chart.curves]
-    labels = (chart.title, chart.xlabel, chart.ylabel, chart.xscale, chart.yscale)
+    legend = [(c.legend_label, c.meaning, c.style, c.color) for c in chart.curves]
+    labels: tuple[str, ...] = (chart.title, chart.xlabel, chart.ylabel, chart.xscale, chart.yscale)
+    labels += (chart.xmeaning, chart.ymeaning)
     return legend, labels, chart.xlim, chart.ylim, chart.regions, chart.message, chart.rows

@@ -8,7 +8,7 @@ then found as a root of the gain's slope.
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -29,6 +29,7 @@ if TYPE_CHECKING:
 
 _OUTPUT = "a state that comes to rest"
 _INPUT = "one of the inputs"
+_MOST_TEXTS = 4  # beside the peaks of one chart
 _STYLES = ("solid", "dashed", "dotted")  # of the curves, for one input after another
 
 
@@ -64,6 +65,17 @@ class FrequencyResponse(Shown):
 
     def resonance(self, output: Name, input: Name) -> float:
         """Return the frequency ω > 0 of the gain's highest peak."""
+        peaks = self._peaks(output, input)
+        if not peaks:
+            row, column = self._row_and_column(output, input)
+            raise ModelError(
+                f"The gain from {self.inputs[column]} to {self.outputs[row]} has no peak at a "
+                "positive frequency, so there is no resonance. Use gain to see how it falls."
+            )
+        return float(max(peaks, key=lambda omega: self.gain(output, input, omega)))
+
+    def _peaks(self, output: Name, input: Name) -> list[float]:
+        """Return every frequency ω > 0 at which the gain has a peak."""
         row, column = self._row_and_column(output, input)
 
         def slope(omega: ArrayLike) -> Array:
@@ -80,12 +92,7 @@ class FrequencyResponse(Shown):
             has_risen = gains[k] > (1 + 1e-9) * gains[: k + 1].min()  # by more than rounding
             if has_risen:
                 peaks.append(brentq(slope, grid[k], grid[k + 1], xtol=1e-300, rtol=1e-14))
-        if not peaks:
-            raise ModelError(
-                f"The gain from {self.inputs[column]} to {self.outputs[row]} has no peak at a "
-                "positive frequency, so there is no resonance. Use gain to see how it falls."
-            )
-        return float(max(peaks, key=lambda omega: self.gain(output, input, omega)))
+        return peaks
 
     def chart(
         self,
@@ -93,14 +100,17 @@ class FrequencyResponse(Shown):
         inputs: Names | None = None,
         omega: ArrayLike | None = None,
     ) -> Charts:
-        """Return the Bode plot: gain beside phase, for all outputs and inputs or for those named."""
+        """Return the Bode plot: gain beside phase, for all outputs and inputs or for those named.
+
+        Each peak of a gain is marked with its frequency.
+        """
         output_names = names_of(outputs or self.outputs, self.outputs, _OUTPUT)
         input_names = names_of(inputs or self.inputs, self.inputs, _INPUT)
         if omega is None:
             omega = self._frequencies(count=300, margin=30)
         grid = np.asarray(omega, dtype=float)
 
-        gains, phases = [], []
+        gains, phases, marks = [], [], []
         for position, input in enumerate(input_names):
             style = _STYLES[position % len(_STYLES)]
             for output in output_names:
@@ -109,10 +119,23 @@ class FrequencyResponse(Shown):
                 color = list(self.state).index(output)
                 gains.append(Curve(grid, abs(values), label, style, color))
                 phases.append(Curve(grid, np.unwrap(np.angle(values)), label, style, color))
+                marks += self._marks(output, input, grid, color)
         xlabel = "frequency $\\omega$"
-        gain_chart = Chart(gains, xlabel, "gain", xscale="log", yscale="log")
-        phase_chart = Chart(phases, xlabel, "phase (radians)", xscale="log")
+        gain_chart = Chart(gains + _thinned(marks), xlabel, "gain", xscale="log", yscale="log")
+        phase_chart = Chart(phases, xlabel, "phase (radians)", xscale="log", yscale="angle")
         return gain_chart | phase_chart
+
+    def _marks(self, output: str, input: str, grid: Array, color: int) -> list[Curve]:
+        """Return a mark for each peak within the range of the grid."""
+        try:
+            peaks = [w for w in self._peaks(output, input) if (grid <= w).any() and w <= grid.max()]
+            gains = self.gain(output, input, peaks)
+        except ModelError:  # without damping, the peak is infinitely high
+            return []
+        return [
+            Curve(omega, gain, f"ω = {omega:.3g}", "mark", color)
+            for omega, gain in zip(peaks, np.asarray(gains), strict=True)
+        ]
 
     def plot(self, ax: Any = None) -> Axes | NDArray[np.object_]:
         """Draw the Bode plot on two axes, or the gain alone on one, and return them."""
@@ -163,6 +186,12 @@ class FrequencyResponse(Shown):
             pieces.append(pole.imag + abs(pole.real) * np.linspace(-3, 3, 25))
         grid = np.concatenate(pieces)
         return np.unique(grid[grid > 0])
+
+
+def _thinned(marks: Sequence[Curve]) -> list[Curve]:
+    """Return the marks, of which only the highest few keep their texts."""
+    highest = sorted(marks, key=lambda mark: -np.max(mark.y))[:_MOST_TEXTS]
+    return [mark if mark in highest else replace(mark, label="") for mark in marks]
 
 
 def _finite_array(omega: ArrayLike) -> Array:

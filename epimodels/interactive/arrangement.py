@@ -1,6 +1,7 @@
 """The size of an explorer's picture, and where its parts stand.
 
-One chart stands beside its sliders. Several take the full width, with the sliders below.
+One chart stands beside its sliders. Several take the full width, with the sliders below. The text
+comes last, so that nothing which can be clicked moves when it grows.
 """
 
 from __future__ import annotations
@@ -12,7 +13,7 @@ import ipywidgets as widgets
 from ..display.drawing import PAGE_DPI, grid_shape
 from .screen import Screen
 
-WIDEST = "880px"
+_WIDEST = "880px"
 _DPI, _SINGLE_CHART_DPI = 112, 140.0
 
 
@@ -32,35 +33,41 @@ def image_layout(screen: Screen) -> widgets.Layout:
         width=f"{inches * PAGE_DPI:.0f}px",
         max_width="100%",
         object_fit="contain",
-        flex="0 1 auto",
-        min_width="0",
+        flex="none",
         align_self="flex-start",
     )
 
 
-def image_with_sliders(
-    image: widgets.Image, sliders: Sequence[widgets.Widget], chart_count: int
+def arranged(
+    image: widgets.Image,
+    sliders: Sequence[widgets.Widget],
+    text: widgets.Widget,
+    buttons: widgets.Widget,
+    chart_count: int,
 ) -> list[widgets.Widget]:
-    """Return the picture and a grid of sliders, as rows of the explorer."""
-    if chart_count == 1:
-        columns = 1 if len(sliders) <= 12 else 2
-        return [widgets.HBox([image, _slider_grid(sliders, columns, flex="1 1 360px")])]
-    columns = 3 if len(sliders) <= 6 else 4
-    return [image, _slider_grid(sliders, columns, flex="none")]
+    """Return the rows of an explorer."""
+    if chart_count > 1:
+        grid = _slider_grid(sliders, 3 if len(sliders) <= 6 else 4, flex="none")
+        return [
+            widgets.VBox([image, grid, buttons, text], layout=widgets.Layout(max_width=_WIDEST))
+        ]
+    layout = widgets.Layout(width=image.layout.width, flex="0 1 auto", min_width="0")
+    grid = _slider_grid(sliders, 1 if len(sliders) <= 10 else 2, flex="1 1 360px")
+    return [widgets.HBox([widgets.VBox([image, buttons, text], layout=layout), grid])]
 
 
 def _slider_grid(sliders: Sequence[widgets.Widget], columns: int, flex: str) -> widgets.GridBox:
     layout = widgets.Layout(
         grid_template_columns=f"repeat({columns}, minmax(0, 1fr))",
-        grid_gap="1px 12px",
+        grid_gap="2px 10px",
         align_content="flex-start",
         flex=flex,
-        max_width=WIDEST,
+        max_width=_WIDEST,
         overflow="hidden",
     )
     return widgets.GridBox(sliders, layout=layout)
 
 
-def bottom_bar(items: Sequence[widgets.Widget]) -> widgets.HBox:
+def button_bar(items: Sequence[widgets.Widget]) -> widgets.HBox:
     """Return widgets side by side, in a row that wraps."""
-    return widgets.HBox(items, layout=widgets.Layout(flex_flow="row wrap", max_width=WIDEST))
+    return widgets.HBox(items, layout=widgets.Layout(flex_flow="row wrap", flex="none"))

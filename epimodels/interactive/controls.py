@@ -21,8 +21,10 @@ _TINY = 0.01  # a smaller value gets a logarithmic slider
 _WIDE_RATIO = 100  # and so does a range whose ends are this far apart
 _HUGE = 1e300  # near the largest float
 _LONGEST_MEANING = 500  # characters, in a tooltip
+_LONGEST_IN_STILL = 60
+_FRAME = "1px solid rgba(128, 128, 128, 0.45)"  # grey in a light theme and in a dark one
 _CAPTION_STYLE = (
-    "font-size:11px;line-height:13px;opacity:0.8;contain:inline-size;"
+    "font-size:12px;line-height:14px;contain:inline-size;"
     "white-space:nowrap;overflow:hidden;text-overflow:ellipsis"
 )
 
@@ -88,13 +90,20 @@ def _label_html(name: str) -> str:
     return name_html(symbol) + name.removeprefix(symbol)
 
 
-def _captioned(row: widgets.Widget, meaning: str) -> widgets.VBox:
-    """Return a row beneath one line of its meaning. A tooltip holds what does not fit."""
+def _caption(meaning: str) -> widgets.HTML:
+    """Return one line of a meaning. A tooltip holds what does not fit."""
     meaning = shortened(meaning, _LONGEST_MEANING)
     attributes = f'style="{_CAPTION_STYLE}" title="{html.escape(meaning)}"'
-    layout = widgets.Layout(height="13px", width="100%", margin="0")
-    caption = widgets.HTML(f"<div {attributes}>{text_html(meaning)}</div>", layout=layout)
-    return widgets.VBox([caption, row], layout=widgets.Layout(overflow="hidden"))
+    layout = widgets.Layout(height="14px", width="100%", margin="0")
+    return widgets.HTML(f"<div {attributes}>{text_html(meaning)}</div>", layout=layout)
+
+
+def _card(row: widgets.Widget, meaning: str) -> widgets.VBox:
+    """Return a row beneath its meaning, in a frame that shows which box belongs to which slider."""
+    layout = widgets.Layout(
+        border=_FRAME, padding="0 2px 1px 6px", overflow="hidden", justify_content="flex-end"
+    )
+    return widgets.VBox([_caption(meaning), row] if meaning else [row], layout=layout)
 
 
 class Control:
@@ -115,9 +124,11 @@ class Control:
         label_layout = widgets.Layout(min_width="26px", flex="none", margin="0")
         label = widgets.HTML(_label_html(name), tooltip=name, layout=label_layout)
         row_layout = widgets.Layout(overflow="hidden")
-        self.row = widgets.HBox([label, self.slider, self.box], layout=row_layout)
+        row = widgets.HBox([label, self.slider, self.box], layout=row_layout)
+        self.row = _card(row, meaning)
+        self.description = _label_html(name)  # for a still picture, as HTML
         if meaning:
-            self.row = _captioned(self.row, meaning)
+            self.description += f" ({text_html(shortened(meaning, _LONGEST_IN_STILL))})"
         self.slider.observe(self._slid, "value")
         self.box.observe(self._typed, "value")
 

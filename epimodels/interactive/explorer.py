@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import TypeAlias
 
 from numpy.typing import ArrayLike
 
 from ..display.charts import Chart
+from ..display.markup import text_html
 from ..errors import ModelError
+from ..model.arithmetic import Array
 from ..model.defaults import given_values, parameter_values, start_keys
 from ..model.lookup import Name, Names
 from ..model.model import Model, parameter_names, require_model
@@ -21,6 +23,7 @@ from .starts import Starts, apart, by_key, keys_of
 from .widget import Explorer, Panel
 
 Sliders: TypeAlias = Names | Mapping[Name, tuple[float, float] | None]
+Summary: TypeAlias = Callable[[dict[str, float]], str]
 _OTHERS_SEEDED = (
     "The initial values that are not set here are those of the disease-free state, "
     "with a trace of infection."
@@ -37,14 +40,15 @@ def explore(
     fractions: Names = (),
     presets: Mapping[str, Values] | None = None,
     panels: Panel | Sequence[Panel] | None = None,
-    summary: bool = True,
+    summary: bool | Summary = True,
 ) -> Explorer:
-    """Return a widget with a slider for each parameter, time courses to time `t`, R0 and the stable state.
+    """Return a widget with a slider for each parameter, time courses to time `t`, and a read-out.
 
     `sliders` picks parameters and initial values such as "I(0)", or maps them to (low, high).
     `fractions` run from 0 to 1. `presets` maps a button's label to values. `panels` replaces the
     time courses: a function, or a list of them, from the dictionary of values to a `Chart` or
-    several. `summary=False` leaves out R0 and the stable state.
+    several. The read-out gives R0, the peak, the final size, the invasion numbers and the stable
+    state. `summary` replaces it by a function from the values to plain text; False leaves it out.
 
     >>> from epimodels import example
     >>> widget = explore(example("si"), 60, sliders={"beta": (0, 2)})
@@ -65,20 +69,33 @@ def explore(
     for label, preset in presets.items():
         changed = given_values(model, params) | by_key(model, preset)
         preset_values[str(label)] = starts.checked(changed, asked)
+    end = None  # nothing is known of the runs in the user's panels, unless `t` is given
+    if panels is None or t is not None:
+        times = _times(model, t, starts, starts.completed(first))
+        end = float(times[-1])
     if panels is None:
-        panels = _time_course_panel(model, t, starts, starts.completed(first))
+        starts.in_full(first)  # raises now, not inside the picture, if the start is faulty
+        panels = _time_course_panel(model, times, starts)
     if callable(panels):
         panels = [panels]
 
     def describe(current: dict[str, float]) -> str:
+        if callable(summary):
+            return _as_html(summary(current))
         if not summary:
             return ""
         parameters, start = apart(model, current)
-        return readout(model, parameters, start or initial)
+        return readout(model, parameters, start or initial, end)
 
     return Explorer(
         list(panels), first, ranges, preset_values, describe, starts.completed, model.meanings
     )
+
+
+def _as_html(text: object) -> str:
+    if not isinstance(text, str):
+        raise ModelError(f"A summary must return text, not {type(text).__name__}.")
+    return "<br>".join(map(text_html, text.splitlines()))
 
 
 def _asked_ranges(model: Model, sliders: Sliders | None) -> dict[str, object]:
@@ -104,14 +121,15 @@ def _slider_ranges(
     return ranges
 
 
-def _time_course_panel(
-    model: Model, t: ArrayLike | None, starts: Starts, values: dict[str, float]
-) -> Panel:
-    """Return the panel that simulates the model. Its times are chosen once, at the first values."""
-    first_start = starts.in_full(values)  # raises now, not inside the picture, if it is faulty
+def _times(model: Model, t: ArrayLike | None, starts: Starts, values: dict[str, float]) -> Array:
+    """Return the times of a run. They are chosen once, at the first values."""
     if t is None:
-        t = end_time(model, apart(model, values).parameters, first_start)
-    times = output_times(t, len(model.states))
+        t = end_time(model, apart(model, values).parameters, starts.in_full(values))
+    return output_times(t, len(model.states))
+
+
+def _time_course_panel(model: Model, times: Array, starts: Starts) -> Panel:
+    """Return the panel that simulates the model."""
 
     def time_courses(current: dict[str, float]) -> Chart:
         parameters, start = apart(model, current)

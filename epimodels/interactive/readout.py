@@ -1,7 +1,8 @@
-"""The lines of text under an explorer's picture: R0 and the stable state."""
+"""An explorer's own read-out: R0, the outbreak, the invasion numbers and the stable state."""
 
 from __future__ import annotations
 
+import contextlib
 import html
 from collections.abc import Mapping, Sequence
 
@@ -9,41 +10,74 @@ from ..display.labels import name_html, number_text
 from ..errors import Doubt, ModelError
 from ..model.defaults import parameter_values
 from ..model.forcing import is_forced
-from ..model.model import Model
+from ..model.model import Model, state_names
 from ..model.values import Values
-from ..reproduction.r0_at import noted_numbers, start_note
+from ..reproduction.r0_at import Strains, noted_numbers, start_note
+from ..simulation.simulate import start_of
 from ..steady_states.equilibria_at import equilibria_at
+from ..steady_states.outbreak import start_or_seed
 from ..steady_states.results import NumericEquilibrium
 from ..structure import read_structure, without_idle_terms
+from .invasion_sentences import invasion_sentences
+from .outbreak_sentences import Outbreak, outbreak_sentences
 
 _MOST_STATES_LISTED = 6
 _DIGITS = 4
 
 
-def readout(model: Model, values: Mapping[str, float], initial: Values | None) -> str:
-    """Return R0 and the stable equilibria as HTML, or say in words why there are none."""
+def readout(
+    model: Model, values: Mapping[str, float], initial: Values | None, end: float | None
+) -> str:
+    """Return the read-out as HTML. It describes a run only if that has an `end` time."""
     try:
         values = parameter_values(model, values)  # a box takes any number
     except ModelError as error:
         return _cause_html(error)
     model = without_idle_terms(model, values)
+    outbreak = _outbreak(model, values, initial, end)
     if is_forced(model):
-        return "The rates depend on time, so there is no R<sub>0</sub> and no equilibrium."
+        no_r0 = "The rates depend on time, so there is no R<sub>0</sub> and no equilibrium."
+        return _lines([outbreak.peak], [no_r0])
+
     has_disease = bool(read_structure(model).infected)
-    sentences = []
+    r0, strains = "", Strains({}, [])
     if has_disease:
-        sentences.append(_r0_sentence(model, values, initial))
+        try:
+            strains = noted_numbers(model, values, initial)
+            r0 = _r0_sentence(model, values, initial, strains)
+        except ModelError as error:
+            r0 = f"No R<sub>0</sub>. {_cause_html(error)}"
+    opening = [r0, outbreak.peak, outbreak.final_size]
     try:
         equilibria = equilibria_at(model, values, initial=initial)
     except ModelError as error:
-        sentences.append(f"No equilibria. {_cause_html(error)}")
-        return " ".join(sentences)
-    sentences.append(_stability_sentence(equilibria, has_disease))
+        return _lines(opening, [f"No equilibria. {_cause_html(error)}"])
+    if outbreak.final_size and all(equilibrium.family for equilibrium in equilibria):
+        return _lines(opening)  # the final size says where in the family this run ends
+    closing = [_stability_sentence(equilibria, has_disease)]
     if has_disease and not any(equilibrium.present for equilibrium in equilibria):
-        sentences.append("No endemic state.")
+        closing.append("No endemic state.")
     if not equilibria.complete:
-        sentences.append("(Found by a search.)")
-    return " ".join(sentences)
+        closing.append("(Found by a search.)")
+    invasions = "<br>".join(invasion_sentences(model, equilibria, strains.numbers))
+    return _lines(opening, [invasions], closing)
+
+
+def _lines(*groups: Sequence[str]) -> str:
+    """Give each group of sentences a line, and leave out what is empty."""
+    lines = [" ".join(filter(None, sentences)) for sentences in groups]
+    return "<br>".join(filter(None, lines))
+
+
+def _outbreak(
+    model: Model, values: Mapping[str, float], initial: Values | None, end: float | None
+) -> Outbreak:
+    if end is not None:
+        with contextlib.suppress(ModelError):  # the picture says what is wrong with the start
+            amounts = start_of(model, start_or_seed(model, values, initial).initial, values)
+            start = dict(zip(state_names(model), amounts, strict=True))
+            return outbreak_sentences(model, values, start, end)
+    return Outbreak()
 
 
 def first_sentence(error: Exception) -> str:
@@ -57,11 +91,9 @@ def _cause_html(error: ModelError) -> str:
     return html.escape(first_sentence(error))
 
 
-def _r0_sentence(model: Model, values: Mapping[str, float], initial: Values | None) -> str:
-    try:
-        strains = noted_numbers(model, values, initial)
-    except ModelError as error:
-        return f"No R<sub>0</sub>. {_cause_html(error)}"
+def _r0_sentence(
+    model: Model, values: Mapping[str, float], initial: Values | None, strains: Strains
+) -> str:
     remarks: list[str] = [note for note in strains.notes if isinstance(note, Doubt)]
     if note := start_note(model, values, initial, strains.r0):
         remarks.append(note)
@@ -80,7 +112,7 @@ def _stability_sentence(equilibria: Sequence[NumericEquilibrium], has_disease: b
     if stable:
         return f"Stable: {stable}."
     if any(equilibrium.family for equilibrium in equilibria):
-        return "The equilibria form a family; the start decides where a run ends."
+        return "Where a run ends depends on where it starts."
     marginal = listed("marginal")
     if marginal:
         return f"On the edge of stability: {marginal}."

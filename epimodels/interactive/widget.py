@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import asyncio
-import html
 import threading
 from collections.abc import Callable, Mapping, Sequence
 from typing import TypeAlias
@@ -12,16 +11,19 @@ import ipywidgets as widgets
 import numpy as np
 
 from ..display.charts import Chart, Charts
-from ..display.drawing import still
+from ..display.markup import text_html
 from ..errors import ModelError
-from .arrangement import WIDEST, bottom_bar, image_layout, image_with_sliders, screen_for
+from .arrangement import arranged, button_bar, image_layout, screen_for
 from .between_cells import serve_between_cells
 from .controls import Control, SliderRange
 from .readout import first_sentence
 from .reruns import replace_earlier
+from .still_picture import captioned_still, plain_text
+from .text_area import TextArea
 
 Panel: TypeAlias = Callable[[dict[str, float]], Chart | Charts]
 _LOCK = threading.RLock()  # a kernel may serve widgets from several threads
+_PAUSE = 0.15  # seconds without a move, after which the read-out follows the picture
 
 
 class Explorer(widgets.VBox):
@@ -49,6 +51,7 @@ class Explorer(widgets.VBox):
         self._first_values = dict(values)
         self._base_values = dict(values)  # what a preset sets, where there is no slider
         self._stale = False  # whether the values have changed since the last frame
+        self._moves = 0  # how often they have changed
         self._chart_counts = [1] * len(panels)  # how many each panel gave when it last worked
 
         self._controls: dict[str, Control] = {}
@@ -57,10 +60,11 @@ class Explorer(widgets.VBox):
             self._controls[name] = Control(name, values[name], ends, self._changed, meaning)
         self.sliders = {name: control.slider for name, control in self._controls.items()}
         self._image = widgets.Image(format="png")
-        self._readout = widgets.HTML(layout=widgets.Layout(min_height="40px"))
+        self._text_area = TextArea()
         self._copy = widgets.Text(
-            layout=widgets.Layout(flex="1 1 200px", width="auto"),
-            tooltip="The current values, to copy",
+            description="Current values, to copy:",
+            style={"description_width": "initial"},
+            layout=widgets.Layout(flex="1 1 100%", width="auto", display="none"),
         )
 
         charts = self._charts(strict=True)
@@ -68,6 +72,7 @@ class Explorer(widgets.VBox):
         self._arrange(len(charts))
         with _LOCK:
             self._show(charts)
+            self._read_out(strict=True)
         replace_earlier(self)
         serve_between_cells(self)
 
@@ -86,8 +91,8 @@ class Explorer(widgets.VBox):
     @property
     def text(self) -> str:
         """The read-out for the current values, as HTML."""
-        self._redraw()
-        return str(self._readout.value)
+        self._read_out()
+        return self._text_area.text
 
     def reset(self, preset: str | None = None) -> None:
         """Go back to the first values, or to those of a preset, and fit the axes afresh."""
@@ -105,11 +110,17 @@ class Explorer(widgets.VBox):
         self._image.layout = image_layout(self._screen)
         slider_rows = [control.row for control in self._controls.values()]
         buttons = [self._reset_button(preset) for preset in [None, *self._presets]]
-        self.children = [
-            *image_with_sliders(self._image, slider_rows, chart_count),
-            self._readout,
-            bottom_bar([*buttons, self._copy]),
-        ]
+        bar = button_bar([*buttons, self._values_button(), self._copy])
+        self.children = arranged(self._image, slider_rows, self._text_area.widget, bar, chart_count)
+
+    def _values_button(self) -> widgets.ToggleButton:
+        def toggled(change: Mapping[str, bool]) -> None:
+            self._copy.layout.display = "flex" if change["new"] else "none"
+
+        layout = widgets.Layout(width="auto", flex="none")
+        button = widgets.ToggleButton(description="Values", layout=layout)
+        button.observe(toggled, "value")
+        return button
 
     def _reset_button(self, preset: str | None) -> widgets.Button:
         layout = widgets.Layout(width="auto", flex="none")
@@ -120,18 +131,44 @@ class Explorer(widgets.VBox):
     def _changed(self) -> None:
         """Redraw. In a kernel that waits for the messages already queued, so stale values are skipped."""
         self._stale = True
+        self._moves += 1
         try:
             loop = asyncio.get_running_loop()
-        except RuntimeError:
+        except RuntimeError:  # nothing could be put off until later
+            self._read_out()
+            return
+        move = self._moves
+
+        def draw() -> None:
             self._redraw()
-        else:
-            loop.call_later(0.001, self._redraw)
+            loop.call_later(_PAUSE, read_out_if_paused)
+
+        def read_out_if_paused() -> None:
+            if move == self._moves:
+                self._read_out()
+
+        loop.call_later(0.001, draw)
 
     def _redraw(self) -> None:
         with _LOCK:
             if self._stale:
                 self._stale = False
                 self._show(self._charts())
+
+    def _read_out(self, *, strict: bool = False) -> None:
+        """Bring the picture and the read-out up to date. `strict` is as for `_charts`."""
+        with _LOCK:
+            self._redraw()
+            if not self._text_area.is_waiting:
+                return
+            try:
+                with np.errstate(all="ignore"):
+                    readout = self._describe(self.params)
+            except Exception as error:
+                if strict and not isinstance(error, ModelError):
+                    raise
+                readout = text_html(_cause(error, "No read-out"))
+            self._text_area.show_readout(readout)
 
     def _charts(self, *, strict: bool = False) -> list[Chart]:
         """Return the panels' charts, with a message in place of each that cannot be had.
@@ -145,26 +182,28 @@ class Explorer(widgets.VBox):
             except Exception as error:  # raised in a callback, it would be seen by nobody
                 if strict and not isinstance(error, ModelError):
                     raise
-                panel_charts = [_chart_of_error(error)] * self._chart_counts[index]
+                panel_charts = [
+                    Chart(message=_cause(error, "Cannot be drawn"))
+                ] * self._chart_counts[index]
             self._chart_counts[index] = len(panel_charts)
             charts += panel_charts
         return charts
 
     def _show(self, charts: list[Chart]) -> None:
-        self._image.value = self._screen.frame(charts)
-        params = self.params
-        lines = [self._describe(params), _notes_html(charts)]
-        text = "<br>".join(line for line in lines if line)
-        self._readout.value = f"<div style='line-height:1.4;max-width:{WIDEST}'>{text}</div>"
-        self._copy.value = repr(params)
+        frame = self._screen.frame(charts)
+        self._text_area.show_notes(charts)
+        self._image.value = frame
+        self._copy.value = repr(self.params)
 
     def _repr_mimebundle_(self, **options: object) -> tuple[dict[str, object], dict[str, object]]:
         """Add a still picture, which stands in for the widget wherever there is no kernel."""
-        self._redraw()
-        png = still(self._screen.charts)
+        text = plain_text(self.text)
+        sliders = "; ".join(plain_text(control.description) for control in self._controls.values())
+        caption = f"{text}\nSliders: {sliders}." if sliders else text
+        png = captioned_still(self._screen.charts, caption)
         bundle = {
             **super()._repr_mimebundle_(**options),
-            "text/plain": repr(self),
+            "text/plain": f"{self!r}\n{text}".strip(),
             "image/png": png.data,
         }
         return bundle, {"image/png": {"width": png.width}}
@@ -185,13 +224,7 @@ def _charts_of(panel: Panel, values: dict[str, float]) -> list[Chart]:
     )
 
 
-def _chart_of_error(error: Exception) -> Chart:
+def _cause(error: Exception, failure: str) -> str:
     if isinstance(error, ModelError):
-        return Chart(message=first_sentence(error))
-    return Chart(message=f"Cannot be drawn at these values ({error!r}).")
-
-
-def _notes_html(charts: Sequence[Chart]) -> str:
-    """Return each chart's message, or else its note, without repeats."""
-    notes = [html.escape(chart.message or chart.note) for chart in charts]
-    return " ".join(dict.fromkeys(notes)).strip()
+        return first_sentence(error)
+    return f"{failure} at these values ({error!r})."

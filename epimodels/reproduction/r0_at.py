@@ -6,6 +6,8 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
+import sympy as sp
+
 from ..errors import ModelError, warn_of_doubts
 from ..model.arithmetic import Array
 from ..model.compiler import Program
@@ -15,7 +17,13 @@ from ..model.model import Model, derived, rates_by_state, require_model, state_n
 from ..model.slopes import Real, bounded, floats, slopes
 from ..model.values import Values
 from ..steady_states.disease_free_at import disease_free_point, other_count_at, susceptible_start_at
-from ..structure import NobodyLeft, infection_rates, read_structure, without_idle_terms
+from ..structure import (
+    NobodyLeft,
+    infection_rates,
+    invader_rates,
+    read_structure,
+    without_idle_terms,
+)
 from .spectral_radius import numeric_radii
 
 _FAR = 2.0  # the factor by which the number at the start may differ from R0 without remark
@@ -124,13 +132,31 @@ def matrices_at(
     return _matrices(model, values, free.amounts, free.notes)
 
 
+def invasion_numbers_at(
+    model: Model, values: Mapping[str, float], state: Mapping[str, float]
+) -> dict[tuple[str, ...], float]:
+    """Return the number of each strain that an equilibrium lacks, by the states that it enters."""
+    absent = tuple(s for s in infection_rates(model) if not state.get(s.name))
+    if not absent:
+        return {}
+    amounts = [state.get(name, 0.0) for name in state_names(model)]
+    F, V, names, _ = _matrices(model, values, amounts, [], absent)
+    return numeric_radii(F, V, names) if F.any() else {}
+
+
 def _matrices(
-    model: Model, values: Mapping[str, float], amounts: Sequence[Real], notes: Sequence[str]
+    model: Model,
+    values: Mapping[str, float],
+    amounts: Sequence[Real],
+    notes: Sequence[str],
+    invader: tuple[sp.Symbol, ...] = (),
 ) -> Matrices:
-    names = [state.name for state in infection_rates(model)]
+    """Return F and V for the `invader` states, or else for all the infected ones."""
+    names = [state.name for state in invader or infection_rates(model)]
+    program = _infection_and_change(model, invader)
     positions = [state_names(model)[name] for name in names]
     F, V = [], []
-    for column in slopes(_infection_and_change(model), amounts, list(values.values()), positions):
+    for column in slopes(program, amounts, list(values.values()), positions):
         new, change = column[: len(names)], column[len(names) :]
         F.append(new)
         V.append([a - b for a, b in zip(new, change, strict=True)])  # before any rounding
@@ -138,7 +164,7 @@ def _matrices(
 
 
 @derived
-def _infection_and_change(model: Model) -> Program:
+def _infection_and_change(model: Model, invader: tuple[sp.Symbol, ...]) -> Program:
     """Return the program of the infected states' new infections, and then of their rates of change."""
-    new = infection_rates(model)
+    new = invader_rates(model, invader) if invader else infection_rates(model)
     return Program(model, [*new.values(), *(rates_by_state(model)[state] for state in new)])

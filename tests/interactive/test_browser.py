@@ -57,6 +57,10 @@ def test_a_large_explorer_fits_a_small_screen_and_keeps_a_typed_value(tmp_path):
         assert (
             min(track.bounding_box()["width"] for track in output.locator(".noUi-base").all()) > 60
         )
+        copy = output.locator(".widget-text input[type=text]")
+        assert not copy.is_visible()
+        output.get_by_role("button", name="Values").click()
+        copy.wait_for()
         names = [parameter.name for parameter in em.example("hepatitis_c").parameters]
         for name, typed in {"Pi": "0.2345678912", "mu": "0.000712345678"}.items():
             box = output.locator("input[type=number]").nth(names.index(name))
@@ -68,3 +72,4 @@ def test_a_large_explorer_fits_a_small_screen_and_keeps_a_typed_value(tmp_path):
             )
             page.wait_for_timeout(500)  # for any rounded echo from the slider
             assert box.input_value() == typed
+        output.get_by_text("Invasion number").wait_for()  # the read-out is back after the pause

@@ -7,5 +7,6 @@ joins its steps: `parameter_range.py` maps the range to a standard interval, `va
 the model over that range, `seeds.py` finds equilibria to start from, `face.py` gives the equations
 of a branch, `continuation.py` follows it, `points.py` locates and names its bifurcations, and
 `diagram_result.py` shows and draws them. The third is the map over two parameters: `outcome_map.py`
-names the stable equilibria at each point, and `grid_refinement.py` chooses the points.
+finds the stable equilibria at each point, `outcomes.py` names and colours them, and
+`grid_refinement.py` chooses the points.
 """

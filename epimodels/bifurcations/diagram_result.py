@@ -20,6 +20,7 @@ from ..errors import ModelError
 from ..model.arithmetic import Array
 from ..model.lookup import Name, name_of
 from ..model.model import Model, state_names
+from ..notation.names import canonical
 from ..reproduction.r0_at import strain_numbers
 from ..simulation.trajectory import time_course
 from ..steady_states.equilibria_at import SEARCHED
@@ -35,6 +36,7 @@ Quantity: TypeAlias = str | sp.Expr  # a state, or a formula in the model's name
 _Axis = Callable[[Array], Array]  # from the parameter's values to places on the horizontal axis
 
 _POINT_COLOURS = {"transcritical": "black", "fold": "#0072B2", "hopf": "#CC79A7"}
+_FORMULA_COLOUR = "#332288"  # the branches of a state have that state's colour
 _R0_SAMPLES = 60
 
 
@@ -79,7 +81,15 @@ class BifurcationDiagram(Shown):
         curves = self._branch_curves(axis, quantity) + self._point_curves(axis, quantity)
         sums_infected = y is None and not str(quantity).isidentifier()
         ylabel = "infected" if sums_infected else label_for(str(quantity))
-        return Chart(curves, xlabel, ylabel, xscale=self._varied.span.scale)
+        meanings = self.model.meanings
+        return Chart(
+            curves,
+            xlabel,
+            ylabel,
+            xscale=self._varied.span.scale,
+            xmeaning="basic reproduction number" if is_r0 else meanings.get(self.parameter, ""),
+            ymeaning=meanings.get(canonical(str(quantity)), ""),
+        )
 
     def plot(
         self, ax: Axes | None = None, *, y: Quantity | None = None, against: Name = "parameter"
@@ -132,11 +142,12 @@ class BifurcationDiagram(Shown):
             stable_steps = branch.stable[:-1] & branch.stable[1:]
             stable += _stretches(path, stable_steps)
             unstable += _stretches(path, ~stable_steps)
+        colour = state_names(self.model).get(canonical(str(quantity)), _FORMULA_COLOUR)
         curves = []
         if stable:
-            curves.append(_broken_line(stable, "stable", "solid", "#332288"))
+            curves.append(_broken_line(stable, "stable", "solid", colour))
         if unstable:
-            curves.append(_broken_line(unstable, "unstable", "dashed", "#D55E00"))
+            curves.append(_broken_line(unstable, "unstable", "dashed", colour))
         return curves
 
     def _point_curves(self, axis: _Axis, quantity: Quantity) -> list[Curve]:
@@ -179,7 +190,7 @@ def _stretches(path: Array, chosen_steps: NDArray[np.bool_]) -> list[Array]:
     return stretches
 
 
-def _broken_line(stretches: list[Array], label: str, style: str, colour: str) -> Curve:
+def _broken_line(stretches: list[Array], label: str, style: str, colour: int | str) -> Curve:
     """Return stretches as one curve, with a gap after each."""
     gap = np.full((1, 2), np.nan)
     rows = []

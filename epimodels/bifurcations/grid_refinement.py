@@ -2,19 +2,25 @@
 
 The grid starts as a few large cells. A cell whose outline holds different names is cut into four,
 until it is one step wide. Any other cell is filled with its one name. So a region that touches no
-border and no corner of the first cells can be missed.
+border and no corner of the first cells can be missed. Between the points of the finished grid,
+some crossings of each border are then located by bisection, for a smooth curve to pass through.
 """
 
 from __future__ import annotations
 
 import itertools
+import math
 from collections.abc import Callable, Iterator, Mapping
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ..display.borders import Edge, borders_of, links_of
+
 _GridPoint = tuple[int, int]
+_EDGES_APART = 6  # along a border, from one located crossing to the next
+_BISECTIONS = 4
 
 
 class _Cell(NamedTuple):
@@ -59,6 +65,29 @@ def named_grid(name_at: Callable[[int, int], str], size: int, first_side: int) -
             return _filled(size, cells, computed)
         cells -= mixed
         cells |= {quarter for cell in mixed for quarter in cell.quarters()}
+
+
+def located_crossings(
+    name_at: Callable[[float, float], str], names: NDArray[np.str_]
+) -> dict[Edge, float]:
+    """Return where borders cross some edges of a named grid, as shares of the way along them."""
+    crossings = {}
+    for border in borders_of(links_of(names)):
+        last = len(border.edges) - 1
+        for index in np.linspace(0, last, math.ceil(last / _EDGES_APART) + 1).round():
+            edge = border.edges[int(index)]
+            crossings[edge] = _bisected(name_at, edge, names[edge.j, edge.i])
+    return crossings
+
+
+def _bisected(name_at: Callable[[float, float], str], edge: Edge, first_name: str) -> float:
+    """Return how far along an edge the name of its start gives way to another."""
+    share, step = 0.5, 0.25
+    for _ in range(_BISECTIONS):
+        point = edge.point(share)
+        share += step if name_at(point.real, point.imag) == first_name else -step
+        step /= 2
+    return share
 
 
 def _is_mixed(cell: _Cell, computed: Mapping[_GridPoint, str]) -> bool:

@@ -10,9 +10,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..display.blocks import Block, Grid, Shown
+from ..display.borders import Edge
 from ..display.charts import Chart, Plotted
-from ..display.curves import Regions
+from ..display.curves import Look, Regions
 from ..display.labels import label_for
+from ..display.smoothing import between
 from ..errors import ModelError, unknown
 from ..model.arithmetic import Array
 from ..model.defaults import parameter_values
@@ -20,9 +22,9 @@ from ..model.lookup import PARAMETER, Name, by_name
 from ..model.model import Model, parameter_names, require_model
 from ..model.values import Values, interval
 from ..steady_states.equilibria_at import SEARCHED, equilibria_at
-from ..steady_states.results import NumericEquilibrium
-from ..structure import read_structure, without_idle_terms
-from .grid_refinement import named_grid
+from ..structure import without_idle_terms
+from .grid_refinement import located_crossings, named_grid
+from .outcomes import Outcomes
 from .parameter_range import SPAN, Range
 
 _COARSE = 8  # cells along each side, before any is divided
@@ -46,6 +48,9 @@ class OutcomeMap(Shown, Plotted):
     complete: bool
     _x_range: Range
     _y_range: Range
+    _meanings: Mapping[str, str]
+    _looks: Mapping[str, Look]
+    _crossings: Mapping[Edge, float]
 
     @property
     def bistable(self) -> NDArray[np.bool_]:
@@ -54,15 +59,24 @@ class OutcomeMap(Shown, Plotted):
 
     def chart(self, names: Mapping[str, str] | None = None) -> Chart:
         """Return the map. `names` gives outcomes other names for the legend."""
-        labels = self._labels(names if names else {})
+        renamed = names if names else {}
+        labels = self._labels(renamed)
         labelled = np.vectorize(labels.get)(self.outcomes)
+        looks: dict[str, Look] = {}
+        for outcome in self._in_order():
+            look = self._looks[outcome]
+            looks.setdefault(labels[outcome], look._replace(text=renamed.get(outcome, look.text)))
         return Chart(
             [],
             label_for(self._x_range.name),
             label_for(self._y_range.name),
             xscale=self._x_range.scale,
             yscale=self._y_range.scale,
-            regions=Regions(self.x, self.y, labelled, list(labels.values())),
+            regions=Regions(
+                self.x, self.y, labelled, list(labels.values()), looks, self._crossings
+            ),
+            xmeaning=self._meanings.get(self._x_range.name, ""),
+            ymeaning=self._meanings.get(self._y_range.name, ""),
         )
 
     def to_blocks(self) -> Sequence[Block]:
@@ -81,12 +95,12 @@ class OutcomeMap(Shown, Plotted):
         )
 
     def _labels(self, renamed: Mapping[str, str]) -> dict[str, str]:
-        """Return the legend's label for each outcome, in the order of their colours."""
+        """Return the name of each outcome's region, in the order of the legend."""
         outcomes = self._in_order()
         for name in renamed:
             if name not in outcomes:
                 raise unknown(name, "an outcome on this map", outcomes)
-        labels = {"disease-free": ""}  # it keeps the first colour, even where it is absent
+        labels = {}
         for outcome in outcomes:
             usual = f"{outcome} (bistable)" if " or " in outcome else outcome
             labels[outcome] = renamed.get(outcome, usual)
@@ -120,45 +134,40 @@ def outcome_map(
     tops = {span.name: span.high for span in spans}
     values = parameter_values(model, by_name(params, known, PARAMETER) | tops)
     model = without_idle_terms(model, values)
-    has_disease = bool(read_structure(model).infected)
+    met = Outcomes(model)
 
     x_range, y_range = spans
     first_side = 2 ** int(levels)
     size = _COARSE * first_side
     x = _grid_values(x_range, size, _X_SHIFT)
     y = _grid_values(y_range, size, _Y_SHIFT)
+    x_at, y_at = between(x), between(y)
     complete = True
 
-    def outcome_at(i: int, j: int) -> str:
+    def outcome_at(i: float, j: float) -> str:
         nonlocal complete
-        here = {x_range.name: float(x[i]), y_range.name: float(y[j])}
+        here = {x_range.name: float(x_at(i)), y_range.name: float(y_at(j))}
         equilibria = equilibria_at(model, values | here, initial=initial)
         if not equilibria.complete:
             complete = False
-        return _outcome(equilibria, has_disease)
+        return met.add(equilibria)
 
     outcomes = named_grid(outcome_at, size, first_side=first_side)
-    return OutcomeMap((x_range.name, y_range.name), x, y, outcomes, complete, x_range, y_range)
+    crossings = located_crossings(outcome_at, outcomes)
+    return OutcomeMap(
+        (x_range.name, y_range.name),
+        x,
+        y,
+        outcomes,
+        complete,
+        x_range,
+        y_range,
+        dict(model.meanings),
+        met.looks(),
+        crossings,
+    )
 
 
 def _grid_values(span: Range, size: int, shift: float) -> Array:
     """Return a value in each of `size` + 1 equal parts of a range, a share `shift` of the way along."""
     return span.value((np.arange(size + 1) + shift) * SPAN / (size + 1))
-
-
-def _outcome(equilibria: Sequence[NumericEquilibrium], has_disease: bool) -> str:
-    """Return the names of the stable equilibria, or what there is in their place."""
-    stable = [equilibrium for equilibrium in equilibria if equilibrium.stability == "stable"]
-    if stable:
-        return " or ".join(_name(equilibrium, has_disease) for equilibrium in stable)
-    if any(0 in equilibrium.eigenvalues for equilibrium in equilibria):
-        return "a family"
-    return "none stable"
-
-
-def _name(equilibrium: NumericEquilibrium, has_disease: bool) -> str:
-    """Name an equilibrium by its infected states, or by all its states if the model has no disease."""
-    if has_disease:
-        return ", ".join(equilibrium.present) if equilibrium.present else "disease-free"
-    present = [name for name, amount in equilibrium.state.items() if amount != 0]
-    return ", ".join(present) if present else "empty"

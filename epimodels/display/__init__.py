@@ -19,13 +19,18 @@ Formulas and tables:
 Charts:
     curves.py           what a chart shows, as plain data
     charts.py           `Chart`, which adds the methods that a user calls
-    drawing.py          figures, curves and regions, drawn from the plain data
+    drawing.py          figures and curves, drawn from the plain data
     lines.py            lines with arrowheads, and points with a text beside them
     placement.py        where those arrowheads and texts go
     chart_axes.py       the labels and title around the curves
     ticks.py            where the ticks go, and how they are written
     legend.py           the legend, with the curves' meanings where there is room
     style.py            the lock for all drawing, and whose settings apply
+
+Maps:
+    borders.py          which points of a grid a border passes between
+    smoothing.py        the smooth outlines that do so
+    maps.py             their colours, patterns and names
 
 The flow diagram:
     diagram.py          `Diagram`, which draws a finished sheet

@@ -8,7 +8,8 @@ from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 
 from .curves import ChartData
-from .legend import Entry, draw_legend, literal
+from .legend import Entry, draw_legend, literal, size_with_margins
+from .meanings import before_label
 from .style import font_size, setting
 from .ticks import set_ticks
 
@@ -27,7 +28,7 @@ def draw_axes(chart: ChartData, ax: Axes) -> None:
     if chart.ylim:
         ax.set_ylim(chart.ylim)
     ax.autoscale_view()  # which fits only the axes whose limits are not set
-    width, height = _size_with_margins(ax)
+    width, height = size_with_margins(ax)
     _set_label(ax.xaxis, chart.xlabel, chart.xmeaning, room=width - _MARGINS)
     _set_label(ax.yaxis, chart.ylabel, chart.ymeaning, room=height - _MARGINS)
     ax.xaxis.set_tick_params(labelsize=setting("xtick.labelsize", font_size(0.9)))
@@ -36,18 +37,12 @@ def draw_axes(chart: ChartData, ax: Axes) -> None:
     set_ticks(ax.yaxis, chart.yscale)
     if chart.rows:
         ax.set_yticks(range(len(chart.rows)), chart.rows)
+        row_height = (height - _MARGINS) * POINTS_PER_INCH / len(chart.rows)
+        ax.yaxis.set_tick_params(labelsize=min(font_size(0.9), 0.9 * row_height))
     ax.spines[["top", "right"]].set_visible(False)
     if chart.regions is None:
         ax.grid(color=setting("grid.color", "#ECECEC"))
         ax.set_axisbelow(True)
-
-
-def _size_with_margins(ax: Axes) -> tuple[float, float]:
-    """Return a chart's part of its figure in inches. That of the axes waits for the layout."""
-    grid = ax.get_gridspec()
-    rows, columns = grid.get_geometry() if grid else (1, 1)
-    pixels, dpi = ax.figure.bbox, ax.figure.dpi
-    return pixels.width / dpi / columns, pixels.height / dpi / rows
 
 
 def _set_label(axis: Axis, label: str, meaning: str, room: float) -> None:
@@ -55,7 +50,7 @@ def _set_label(axis: Axis, label: str, meaning: str, room: float) -> None:
     axis.label.set_fontsize(setting("axes.labelsize", font_size(1)))
     letter = _LETTER_WIDTH * float(axis.label.get_fontsize()) / POINTS_PER_INCH
     words = literal(meaning) if (len(meaning) + _SYMBOL_LETTERS) * letter <= room else ""
-    axis.set_label_text(f"{words} {label}" if words else label)
+    axis.set_label_text(before_label(words, label))
 
 
 def draw_heading(title: str, legend_entries: Sequence[Entry], ax: Axes) -> None:

@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..errors import ModelError, unknown
+from .borders import Edge
 
 Limits: TypeAlias = tuple[float, float]  # the ends of an axis, as Matplotlib takes them
 
@@ -46,6 +47,11 @@ STYLES: dict[str, dict[str, Any]] = {
         "zorder": 4,
     },
 }
+
+
+def color_of(color: int | str) -> str:
+    """Return the colour of the state at a position. Any other colour stays as it is."""
+    return color if isinstance(color, str) else PALETTE[color % len(PALETTE)]
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,17 +92,33 @@ class Curve:
         return "" if self.style == "mark" else self.label
 
 
+class Look(NamedTuple):
+    """How a region is shown. Its colours are given as for a `Curve`, and drawn pale.
+
+    `pattern` is dots, stripes, crosses or lines, or "" for none.
+    """
+
+    text: str
+    color: int | str
+    pattern: str = ""
+    pattern_color: int | str = "grey"
+
+
 @dataclass(frozen=True, eq=False)
 class Regions:
     """A map. `names[j][i]` is the name of the region at `(x[i], y[j])`; "" leaves it blank.
 
     `order` lists the names that may occur, so that each keeps its colour from map to map.
+    `looks` gives names a look of their own. `crossings` says, for those edges of the grid where it
+    is known, what share of the way along a border lies.
     """
 
     x: ArrayLike
     y: ArrayLike
     names: ArrayLike
     order: Sequence[str] = ()
+    looks: Mapping[str, Look] = field(default_factory=dict)
+    crossings: Mapping[Edge, float] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, eq=False)

@@ -12,26 +12,25 @@ from typing import Any, Literal, NamedTuple, cast
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
-from matplotlib.colors import ListedColormap, same_color
+from matplotlib.colors import same_color
 from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties
 from matplotlib.lines import Line2D
-from matplotlib.patches import Patch
 from matplotlib.rcsetup import cycler
 from matplotlib.textpath import TextToPath
 from PIL import Image
 
 from .chart_axes import POINTS_PER_INCH, draw_axes, draw_heading
-from .curves import PALETTE, STYLES, ChartData, Curve, Regions
+from .curves import STYLES, ChartData, Curve, color_of
 from .legend import Entry
 from .lines import ArrowedLine, MarkedPoint
+from .maps import draw_regions
 from .style import DRAWING, in_own_style, ink, setting
 
 PAGE_DPI = 90  # the pixels that an inch of a figure takes on a page
 _DPI = 130  # the pixels that are drawn for it
-# Curves without a colour of their own take these in turn, and regions take the pale ones.
+# Curves without a colour of their own take these in turn.
 _SPARE_COLORS = ("#332288", "#E69F00", "#56B4E9", "#882255", "#999933", "#000000")
-_PALE = ("#E4F3EC", "#F8D5BC", "#C3DEF0", "#E9CADD", "#F7EBB5", "#CFCAE6", "#D9D9D9", "#D5E3B8")
 _MOST_LEGEND_ENTRIES = 24
 _KINDS_OF_LINE = {"arrows": ArrowedLine, "mark": MarkedPoint}
 
@@ -135,7 +134,7 @@ def draw(chart: ChartData, ax: Axes) -> list[Line2D]:
     """Draw a chart on axes, and return the lines of its curves. The caller holds `DRAWING`."""
     legend_entries: list[Entry] = []
     if chart.regions:
-        legend_entries += map(Entry, _draw_regions(chart.regions, ax))
+        legend_entries += map(Entry, draw_regions(chart.regions, ax))
     lines = _draw_curves(chart.curves, ax)
     draw_axes(chart, ax)
     if chart.message:
@@ -154,10 +153,8 @@ def _draw_curves(curves: Sequence[Curve], ax: Axes) -> list[Line2D]:
     for curve in curves:
         if curve.color is None:
             color = "black" if curve.style == "mark" else next(spare_colors)
-        elif isinstance(curve.color, str):
-            color = curve.color
         else:
-            color = PALETTE[curve.color % len(PALETTE)]
+            color = color_of(curve.color)
         if same_color(color, "black"):
             color = ink()
         style: dict[str, Any] = {
@@ -170,26 +167,6 @@ def _draw_curves(curves: Sequence[Curve], ax: Axes) -> list[Line2D]:
         line.set_label(curve.label)
         lines.append(line)
     return lines
-
-
-def _draw_regions(regions: Regions, ax: Axes) -> list[Patch]:
-    """Colour the regions of a map, and return a legend entry for each that occurs."""
-    names = np.asarray(regions.names)
-    present = [str(name) for name in dict.fromkeys(names.ravel()) if name]
-    color_indices = np.full(names.shape, np.nan)  # what stays NaN is left blank
-    legend_entries = []
-    for position, name in enumerate(dict.fromkeys([*regions.order, *present])):
-        index = position % len(_PALE)
-        color_indices[names == name] = index
-        if name in present:
-            legend_entries.append(Patch(facecolor=_PALE[index], edgecolor="#999999", label=name))
-    x, y = np.asarray(regions.x), np.asarray(regions.y)
-    colors = ListedColormap(_PALE)
-    ax.pcolormesh(
-        x, y, color_indices, cmap=colors, vmin=-0.5, vmax=len(_PALE) - 0.5, shading="nearest"
-    )
-    ax.set(xlim=(x.min(), x.max()), ylim=(y.min(), y.max()))
-    return legend_entries
 
 
 def _draw_message(message: str, ax: Axes) -> None:

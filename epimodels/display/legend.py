@@ -16,6 +16,7 @@ from .latex_text import escaped
 from .meanings import shortened
 from .style import font_size, setting
 
+_MARGINS = 1.0  # inches, beside the axes
 _LONGEST_MEANING = 32  # characters
 _TALLEST_WITH_MEANINGS = 0.2  # as a share of the width of the axes
 
@@ -31,6 +32,8 @@ def draw_legend(entries: Sequence[Entry], ax: Axes) -> float:
     """Draw a legend and return its height in inches. Meanings that crowd the chart are left out."""
     dpi = ax.figure.dpi
     room = 0.97 * ax.get_position().width * ax.figure.bbox.width  # pixels
+    if ax.figure.get_layout_engine():  # it has yet to widen the axes
+        room = max(room, (size_with_margins(ax)[0] - _MARGINS) * dpi)
     artists = [entry.artist for entry in entries]
     labels = [str(artist.get_label()) for artist in artists]
     in_full = [label + _after_label(entry) for label, entry in zip(labels, entries, strict=True)]
@@ -39,6 +42,14 @@ def draw_legend(entries: Sequence[Entry], ax: Axes) -> float:
         if box.width <= room and box.height <= _TALLEST_WITH_MEANINGS * room:
             return box.height / dpi
     return _fitted(artists, labels, ax, room).height / dpi
+
+
+def size_with_margins(ax: Axes) -> tuple[float, float]:
+    """Return a chart's part of its figure in inches. That of the axes waits for the layout."""
+    grid = ax.get_gridspec()
+    rows, columns = grid.get_geometry() if grid else (1, 1)
+    pixels, dpi = ax.figure.bbox, ax.figure.dpi
+    return pixels.width / dpi / columns, pixels.height / dpi / rows
 
 
 def _after_label(entry: Entry) -> str:

@@ -16,7 +16,7 @@ from matplotlib.path import Path
 from matplotlib.text import Text
 from matplotlib.transforms import Bbox, IdentityTransform
 
-from .placement import Box, Points, arrowheads, box_beside, ink_of
+from .placement import Box, Points, arrowheads, box_beside, ink_of, leader
 from .style import font_size, ink, setting
 
 _TINT = 0.75  # the share of a point's colour in its text; the rest is ink, to keep it readable
@@ -24,8 +24,8 @@ _TINT = 0.75  # the share of a point's colour in its text; the rest is ink, to k
 _ARROW_SPACING = 80
 _ARROWHEAD = np.array([6, -5 + 4j, -2.5, -5 - 4j, 6])  # its outline, pointing to the right
 _INK_SPACING = 3
-_TEXT_MARGIN = 4 + 3j
-_MARKER_ROOM = 7 + 7j
+_TEXT_MARGIN = 5 + 4j
+_MARKER_ROOM = 9 + 9j
 
 
 class ArrowedLine(Line2D):
@@ -68,6 +68,8 @@ class MarkedPoint(Line2D):
         for point in _points_in_sight(self):
             box = box_beside(point, extent, box_of(ax.bbox), curves, [*taken, *self.boxes])
             self.boxes += (box,)
+            ends = leader(point, box)
+            Line2D(ends.real, ends.imag, color=ink(), linewidth=0.6).draw(renderer)
             text.set_position((box.centre.real, box.centre.imag))
             text.draw(renderer)
 

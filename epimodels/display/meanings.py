@@ -27,6 +27,18 @@ def shortened(meaning: str, longest: int) -> str:
     return head.rstrip(" ,;:.") + "..."
 
 
+def before_label(meaning: str, label: str) -> str:
+    """Return the name of an axis. A comma keeps the label from a last word that looks like a name.
+
+    >>> before_label("recovery rate", "γ"), before_label("acute, route 1", "A"), before_label("", "A")
+    ('recovery rate γ', 'acute, route 1, A', 'A')
+    """
+    words = meaning.split()
+    if not words:
+        return label
+    return f"{meaning}, {label}" if len(words[-1]) == 1 else f"{meaning} {label}"
+
+
 def with_meanings(grid: Grid, meanings: Mapping[str, str]) -> Grid:
     """Return a table with a last column for the meanings of the symbols that head its rows.
 

@@ -11,12 +11,13 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-Points: TypeAlias = NDArray[np.complex128]
+Points: TypeAlias = NDArray[np.complexfloating]
 
 _MOST_STOPS = 2000  # along one path
 _MOST_ARROWHEADS = 40
 # The sides of a point on which a text may stand, from the best to the worst.
 _SIDES = np.array([1 + 1j, 1j, -1 + 1j, 1, -1, 1 - 1j, -1j, -1 - 1j])
+_GAPS = (0.4, 1.5, 2.8)  # between a point and its text, in heights of the text
 
 
 class Arrowhead(NamedTuple):
@@ -36,6 +37,10 @@ class Box(NamedTuple):
         """Say of each point whether it lies inside."""
         offsets = 2 * (points - self.centre)
         return (abs(offsets.real) < self.extent.real) & (abs(offsets.imag) < self.extent.imag)
+
+    def nearest(self, point: complex) -> complex:
+        """Return the point of the box that is nearest to another."""
+        return Box(point, 0).moved_into(self).centre
 
     def overlaps(self, other: Box) -> bool:
         """Say whether two boxes have a point in common."""
@@ -93,16 +98,29 @@ def box_beside(
 ) -> Box:
     """Return a box for a text beside a point, inside the frame.
 
-    Above all it keeps off the boxes that are `taken`, and then it covers as little ink as it can.
+    Above all it keeps off the boxes that are `taken`. Then it stays close, is nearer to its point
+    than to their centres, and covers as little ink as it can.
     """
-    gap = 0.4 * extent.imag
-    candidates = []
-    for side in _SIDES:
-        offset = complex(side.real * extent.real, side.imag * extent.imag) / 2
-        centre = point + offset + gap * side / abs(side)
-        candidates.append(Box(complex(centre), extent).moved_into(frame))
 
-    def harm(box: Box) -> tuple[int, int]:
-        return sum(map(box.overlaps, taken)), int(box.holds(ink).sum())
+    def harm(box: Box) -> tuple[int, bool, int]:
+        own = abs(box.nearest(point) - point)
+        misleads = any(abs(box.nearest(other.centre) - other.centre) < own for other in taken)
+        return sum(map(box.overlaps, taken)), misleads, int(box.holds(ink).sum())
 
-    return min(candidates, key=harm)
+    best = []
+    for gap in _GAPS:
+        candidates = []
+        for side in _SIDES:
+            offset = complex(side.real * extent.real, side.imag * extent.imag) / 2
+            centre = point + offset + gap * extent.imag * side / abs(side)
+            candidates.append(Box(complex(centre), extent).moved_into(frame))
+        best.append(min(candidates, key=harm))
+        if not any(map(best[-1].overlaps, taken)):
+            break
+    return min(best, key=lambda box: harm(box)[0])
+
+
+def leader(point: complex, box: Box) -> Points:
+    """Return the ends of a line from a text to its point, or nothing if the two are close."""
+    end = box.nearest(point)
+    return np.array([point, end] if abs(end - point) > 0.8 * box.extent.imag else [], complex)

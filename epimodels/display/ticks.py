@@ -23,7 +23,7 @@ _PLAIN_POWERS = range(-3, 6)  # a linear axis whose largest tick has another pow
 _PLAIN_LOG_POWERS = range(-3, 4)
 _MOST_DECIMALS = 12
 _MOST_ANGLE_STEPS = 6
-_LETTERS_PER_SPACE = 4.4  # that fit the room which Matplotlib allows a tick on a horizontal axis
+_LETTERS_PER_SPACE = 4.0  # that fit the room which Matplotlib allows a tick on a horizontal axis
 
 
 def set_ticks(axis: Axis, scale: str) -> None:

@@ -15,6 +15,7 @@ from ..display.curves import Curve
 from ..display.labels import label_for
 from ..model.arithmetic import Array
 from ..model.model import Model
+from ..notation.names import canonical
 from ..structure import read_structure
 from .problem import Value
 from .trajectory import time_course
@@ -64,7 +65,8 @@ class Sweep(Shown, Plotted):
             labelled = len(rows) <= _MOST_LABELS or row in (0, last_row)
             label = self._label(row) if labelled else ""
             curves.append(Curve(self.t, courses[row], label, color=_blue(row / max(1, last_row))))
-        return Chart(curves, xlabel="time", ylabel=label_for(name))
+        meaning = self.model.meanings.get(canonical(name), "")
+        return Chart(curves, xlabel="time", ylabel=label_for(name), ymeaning=meaning)
 
     def _label(self, row: int) -> str:
         settings = [f"{label_for(name)} = {swept[row]:.4g}" for name, swept in self.values.items()]

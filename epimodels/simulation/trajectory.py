@@ -30,6 +30,8 @@ from .replay import Replay
 if TYPE_CHECKING:
     import pandas as pd
 
+_MOST_NAMED = 4  # states in the label of an axis
+
 
 @derived
 def _program_of(model: Model, key: str | sp.Expr) -> Program:
@@ -63,6 +65,14 @@ def time_course(
     values = values_along(params.values(), t)
     (course,) = quantity.bind(values, ARRAYS)(states, t)
     return np.zeros(np.shape(states[0])) + course  # a constant formula gives only one number
+
+
+def _amounts_label(curves: Sequence[Curve]) -> str:
+    """Return words for an axis of several states. The text does not say if they are counts or shares."""
+    *others, last = [curve.label for curve in curves]
+    if len(curves) > _MOST_NAMED:
+        return "amount in each state"
+    return f"amount of {', '.join(others)} and {last}"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -135,9 +145,14 @@ class Trajectory(Shown, Plotted):
     def chart(self, *keys: str | sp.Expr, **options: Any) -> Chart:
         """Return the time courses of all states, or of those named. Options are those of `Chart`."""
         curves = [self.curve(key) for key in keys or state_names(self.model)]
-        options.setdefault("xlabel", "time")
-        options.setdefault("ylabel", "size of compartment")
-        return Chart(curves, **options)
+        names = [canonical(str(key)) for key in keys] or list(state_names(self.model))
+        if len(curves) == 1:
+            chart = Chart(curves, "time", curves[0].label, ymeaning=curves[0].meaning)
+        elif all(name in state_names(self.model) for name in names):
+            chart = Chart(curves, "time", _amounts_label(curves))
+        else:
+            chart = Chart(curves, "time", "value")
+        return chart.set(**options)
 
     def _header(self) -> list[str]:
         """Return the names of a table's columns. That of the time is one that no state has."""

@@ -27,6 +27,7 @@ from ..simulation.simulate import simulate
 from ..simulation.trajectory import Trajectory
 from ..steady_states.equilibria_at import equilibria_at
 from ..steady_states.results import NumericEquilibrium
+from ..steady_states.titles import titles
 from ..structure import without_idle_terms
 
 _FORCED = "The rates depend on time, so there are no equilibria and no nullclines."
@@ -90,10 +91,20 @@ def phase_plane(
         curves += _nullclines(model, constants, x_axis, y_axis)
     for position, run in enumerate(runs):
         label = "orbit" if position == 0 else ""
-        curves.append(Curve(run[x], run[y], label, "thin", _ORBIT_COLOR))
+        curves.append(Curve(run[x], run[y], label, "arrows", _ORBIT_COLOR))
     curves += _markers(equilibria, x_axis, y_axis)
+    curves += _names(model, equilibria, x_axis, y_axis)
     note = "" if is_steady else _FORCED
-    return Chart(curves, label_for(x), label_for(y), xlim=xlim, ylim=ylim, note=note)
+    return Chart(
+        curves,
+        label_for(x),
+        label_for(y),
+        xlim=xlim,
+        ylim=ylim,
+        note=note,
+        xmeaning=model.meanings.get(x, ""),
+        ymeaning=model.meanings.get(y, ""),
+    )
 
 
 def _axis(
@@ -117,9 +128,24 @@ def _is_planar(model: Model, names: Sequence[str]) -> bool:
     return all(splitter(model).states_in(rate) <= pair for rate in pair_rates)
 
 
+def _is_visible(equilibrium: NumericEquilibrium, x: _Axis, y: _Axis) -> bool:
+    return equilibrium[x.name] <= x.high and equilibrium[y.name] <= y.high
+
+
+def _names(
+    model: Model, equilibria: Sequence[NumericEquilibrium], x: _Axis, y: _Axis
+) -> list[Curve]:
+    """Return the name of each equilibrium as a mark without a colour, to stand beside its marker."""
+    return [
+        Curve(e[x.name], e[y.name], title, "mark", "none")
+        for e, title in zip(equilibria, titles(model, equilibria, label_for), strict=True)
+        if _is_visible(e, x, y)
+    ]
+
+
 def _markers(equilibria: Sequence[NumericEquilibrium], x: _Axis, y: _Axis) -> list[Curve]:
     """Return a set of points for each kind of stability that occurs within the upper limits."""
-    visible = [e for e in equilibria if e[x.name] <= x.high and e[y.name] <= y.high]
+    visible = [e for e in equilibria if _is_visible(e, x, y)]
     curves = []
     for stability, (style, color) in _MARKERS.items():
         alike = [e for e in visible if e.stability == stability]

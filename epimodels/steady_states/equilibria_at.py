@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 from ..display.labels import number_text
 from ..errors import ModelError
@@ -23,6 +24,7 @@ from .solving_at import (
     start_state,
     with_missed_families,
 )
+from .titles import titles
 
 SEARCHED = "These were found by a numerical search, so the list may be incomplete."
 _MOST_TOTALS_SHOWN = 6
@@ -70,7 +72,11 @@ def equilibria_at(
         return len(cases), absent, cases, list(equilibrium.state.values())
 
     notes = _notes(steady, start, solved) + _head_count_notes(steady, values, initial, solved)
-    return NumericEquilibria(sorted(found, key=rank), notes, solved.complete)
+    found.sort(key=rank)
+    named = zip(found, titles(model, found), strict=True)
+    return NumericEquilibria(
+        [replace(e, title=title) for e, title in named], notes, solved.complete
+    )
 
 
 def _solved(

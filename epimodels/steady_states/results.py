@@ -163,6 +163,7 @@ class NumericEquilibrium(Shown, Plotted):
     `stability` is "stable", "unstable" or "marginal". `eigenvalues` leaves out the zeros that
     belong to conserved totals. If `family` is true, this is one member of a continuum, perhaps
     only because no initial values fix the totals. `continuum` is true if it is one at fixed totals.
+    `title` names it in words, such as "disease-free", "endemic" or "I alone".
     """
 
     state: Mapping[str, float]
@@ -172,6 +173,7 @@ class NumericEquilibrium(Shown, Plotted):
     family: bool
     params: Mapping[str, float] = field(compare=False)
     continuum: bool = field(default=False, compare=False)
+    title: str = field(default="equilibrium", compare=False)
 
     def __getitem__(self, name: Name) -> float:
         return self.state[name_of(name, self.state, _STATE)]
@@ -219,11 +221,13 @@ class NumericEquilibria(Equilibria[NumericEquilibrium]):
         if not self:
             return ["No non-negative equilibrium was found.", *self.notes]
         names = list(self[0].state)
-        columns = [["", *map(sp.Symbol, names), "leading eigenvalue"]]
+        columns = [["", *map(sp.Symbol, names), "stability", "leading eigenvalue"]]
         for equilibrium in self:
-            heading = equilibrium.stability + (" (family)" if equilibrium.family else "")
+            heading = equilibrium.title + (" (family)" if equilibrium.family else "")
             amounts = [equilibrium.state[name] for name in names]
-            columns.append([heading, *amounts, _leading(equilibrium.eigenvalues)])
+            columns.append(
+                [heading, *amounts, equilibrium.stability, _leading(equilibrium.eigenvalues)]
+            )
         head, *rows = map(list, zip(*columns, strict=True))
         return [Grid(head, rows), *self.notes]
 

@@ -3,6 +3,7 @@
 python benchmarks/run.py [simulate slider notebooks sweep algebra derive scale imports browser peers]
 """
 
+import asyncio
 import contextlib
 import functools
 import importlib.util
@@ -56,6 +57,15 @@ def simulate():
     line("One `simulate`, new values", *times, "errors {:.0e} and {:.0e}".format(*errors))
 
 
+def as_in_a_kernel(work):
+    """Return `work()`, run in an event loop. There a frame does not wait for its read-out."""
+
+    async def main():
+        return work()
+
+    return asyncio.run(main())
+
+
 def slider():
     widget = em.explore(HCV, TIMES)
 
@@ -72,7 +82,11 @@ def slider():
         y = baseline(VALUES | {"beta_1": 0.7 + 0.005 * turn})
         new_figure(draw, widget._screen.size, widget._screen.dpi)
 
-    line("Slider change to PNG and read-out", *medians(41, move, interact))
+    frame, readout, theirs = as_in_a_kernel(
+        lambda: medians(41, move, lambda _: widget.text, interact)
+    )
+    line("Slider change to PNG", frame, theirs)
+    line("The same and its read-out", frame + readout, theirs, f"read-out {readout:.3g} ms")
 
 
 def notebooks():
@@ -98,13 +112,14 @@ def notebooks():
                 charts = widget._charts(strict=True)
             new_figure(draw, screen.size, screen.dpi)
 
-        return (*medians(15, move, interact), name)
+        return (*as_in_a_kernel(lambda: medians(15, move, interact)), name)
 
     for path in support.NOTEBOOKS:
         with contextlib.redirect_stdout(None):
             widgets = support.explorers(path)
-        *times, name = max(map(compare, widgets))
-        line(f"Slowest explorer in `{path.stem}`", *times, f"slider `{name}`")
+        if widgets:
+            *times, name = max(map(compare, widgets))
+            line(f"Slowest explorer in `{path.stem}`", *times, f"slider `{name}`")
 
 
 def sweep():

@@ -21,7 +21,7 @@ from ..display.charts import Chart
 from ..display.drawing import GridShape, add_axes, canvas_of, draw, new_figure
 from ..display.style import in_own_style
 from .axis_limits import with_limits
-from .png_encoding import encode
+from .png_encoding import Encoder
 
 # ipywidgets keeps every widget alive, so only the screens last used keep their figures.
 _RECENT: list[Screen] = []
@@ -50,6 +50,7 @@ class Screen:
         self.charts: list[Chart] = []  # as last drawn, with the limits that were used
         self._plots: list[_Plot] = []
         self._background: object = None  # pixels, in a form that only the canvas reads
+        self._encoder = Encoder()
 
     @in_own_style
     def frame(self, charts: Sequence[Chart]) -> bytes:
@@ -67,7 +68,7 @@ class Screen:
                 line.set_data(curve.x, curve.y)
                 line.set_label(curve.label)  # a mark writes it
                 plot.ax.draw_artist(line)
-        return encode(np.asarray(canvas.buffer_rgba()))
+        return self._encoder.encode(np.asarray(canvas.buffer_rgba()))
 
     def forget_limits(self) -> None:
         """Fit the axes afresh at the next frame."""
@@ -78,6 +79,7 @@ class Screen:
         self.figure = None
         self._plots = []
         self._background = None
+        self._encoder = Encoder()
 
     def _with_limits(self, charts: Sequence[Chart]) -> list[Chart]:
         if len(charts) != len(self.charts):
@@ -119,6 +121,7 @@ class Screen:
             plot.lines.extend(draw(chart, plot.ax))
             for line in plot.lines:
                 line.set_animated(True)  # which leaves it out of the background
+                line.set_markevery(1)  # which spares a search for the part of a curve in sight
 
         has_titles = any(chart.title for chart in charts)
         heading = max(map(_legend_height, axes), default=0)

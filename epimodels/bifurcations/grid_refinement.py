@@ -19,7 +19,7 @@ from numpy.typing import NDArray
 from ..display.borders import Edge, borders_of, links_of
 
 _GridPoint = tuple[int, int]
-_EDGES_APART = 6  # along a border, from one located crossing to the next
+_EDGES_APART = 9  # along a border, from one located crossing to the next
 _BISECTIONS = 4
 
 

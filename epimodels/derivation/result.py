@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import sympy as sp
 
 from ..display.blocks import Block, Formulas, Heading, Shown
+from ..display.labels import name_latex
 from ..display.show import Display
 from ..errors import unknown
 from ..model.exact_numbers import as_formula
@@ -29,7 +30,7 @@ class Endemic(Shown):
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Derivation(Shown):
-    """The `steps` by title. `derivation["endemic states"]` shows one of them.
+    """The `steps` by title. `derivation["endemic states"]` shows one, with the names it needs.
 
     `names` maps each named symbol to its formula, and `routes` the parts of `r0` to theirs.
     `globally_stable` is True if R0 < 1 was proved to end the disease from any start, and else None.
@@ -81,7 +82,25 @@ class Derivation(Shown):
         key = str(title).strip().lower()
         if key not in self.steps:
             raise unknown(key, "a step of the derivation", self.steps)
-        return Display(*self.steps[key])
+        step = self.steps[key]
+        earlier = self._named_earlier(step)
+        return (
+            Display("From the earlier steps:", Formulas(earlier), *step)
+            if earlier
+            else Display(*step)
+        )
+
+    def _named_earlier(self, step: Sequence[Block]) -> list[tuple[str, sp.Expr]]:
+        """Return the definitions that a step needs if it is to be read alone."""
+        rows = [row for block in step if isinstance(block, Formulas) for row in block.rows]
+        needed = set().union(*(row.formula.free_symbols for row in rows))
+        defined = {row.left for row in rows}
+        earlier = []
+        for name, meaning in reversed(list(self.names.items())):  # each uses only those before it
+            if name in needed and name.name not in defined:
+                earlier.append((name_latex(name.name), meaning))
+                needed |= meaning.free_symbols
+        return earlier[::-1]
 
     def __iter__(self) -> Iterator[str]:
         return iter(self.steps)

@@ -31,13 +31,16 @@ from .stability.transfer_function import transfer_function
 from .steady_states.equilibria import equilibria
 from .steady_states.equilibria_at import equilibria_at
 from .structure import structure
-from .teaching.claims import confirm, correct
+from .teaching.blackboard import Blackboard
+from .teaching.claims import checks, confirm, correct
 from .teaching.exercises import answer_key, check
+from .teaching.glossary import glossary
 
 if TYPE_CHECKING:
     from .interactive.explorer import explore
 
 __all__ = [
+    "Blackboard",
     "Chart",
     "CheckError",
     "Curve",
@@ -52,6 +55,7 @@ __all__ = [
     "bifurcation_direction",
     "bifurcation_direction_at",
     "check",
+    "checks",
     "confirm",
     "correct",
     "critical_value",
@@ -64,6 +68,7 @@ __all__ = [
     "example",
     "explore",
     "frequency_response",
+    "glossary",
     "invasion_number",
     "jacobian",
     "load",

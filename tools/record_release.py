@@ -125,7 +125,7 @@ def keys() -> list[dict[str, object]]:
                     exec("".join(cell["source"]), names)
     found = [{"answer": answer, "key": em.answer_key(answer)} for answer in ANSWERS]
     for call in check.call_args_list:
-        answer, key = call.args
+        answer, key, *_ = call.args
         if answer is not None:
             found.append({"answer": str(answer), "key": key})
     return found

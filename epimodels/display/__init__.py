@@ -8,6 +8,7 @@ Formulas and tables:
     blocks.py           the three kinds of block, and `Shown`, the base of a result that has them
     sentences.py        text with mathematics in it
     numbered.py         numbered equations, and figures with captions
+    working.py          equations with notes in the margin
     show.py             `show` and `table`, and a model's own equations
     labels.py           names and numbers, as LaTeX, HTML or text
     meanings.py         the user's words for a name, in a table or a legend

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import itertools
 import numbers
 import re
@@ -17,7 +18,7 @@ from .labels import name_html, name_latex, number_text
 from .latex import latex
 from .line_breaks import PAGE, PartNames, abbreviated, lines
 from .markup import formula_markdown, mathml, text_html, text_markdown
-from .sentences import Sentence
+from .sentences import Math, Sentence
 
 if TYPE_CHECKING:
     from IPython.lib.pretty import RepresentationPrinter
@@ -103,13 +104,13 @@ def _left_latex(left: str) -> str:
         return "&"
     if left.endswith(":"):
         pieces = re.split(r"\$(.*?)\$", left)  # words and names in turn
-        pieces[::2] = map(_words_latex, pieces[::2])
-        pieces[1::2] = map(_marked_name_latex, pieces[1::2])
+        pieces[::2] = map(words_latex, pieces[::2])
+        pieces[1::2] = map(marked_name_latex, pieces[1::2])
         return "".join(pieces) + r"\quad &"
-    return f"{_marked_name_latex(left)} &= "
+    return f"{marked_name_latex(left)} &= "
 
 
-def _words_latex(words: str) -> str:
+def words_latex(words: str) -> str:
     """Return words as LaTeX. MathJax and KaTeX agree on the reserved signs only outside \\text."""
     text = re.sub(r"[$%#&_{}]", r"}\\\g<0>\\text{", words.replace("\\", "∖").replace("^", "ˆ"))
     return f"\\text{{{text}}}"
@@ -129,11 +130,11 @@ def _is_phrase(text: str) -> bool:
     return bool(has_two_words or re.search("[%#&]", text))
 
 
-def _marked_name_latex(text: str) -> str:
+def marked_name_latex(text: str) -> str:
     """Return a name such as S_1, S' or S* as LaTeX. Anything else but a phrase is LaTeX already."""
     name = text.rstrip("'*")
     if _is_phrase(text):
-        return _words_latex(text)
+        return words_latex(text)
     if not name.isidentifier():
         formula = re.sub(r"^\$(.+)\$$", r"\1", text)
         return re.sub(r"(?<!\\)[$%#]", r"\\\g<0>", formula)  # each would end the mathematics
@@ -143,7 +144,7 @@ def _marked_name_latex(text: str) -> str:
 
 @dataclass(frozen=True)
 class Grid:
-    """A table. A cell is text, a number, or a symbol."""
+    """A table. A cell is text, a number, or a formula."""
 
     head: Sequence[object]
     rows: Sequence[Sequence[object]]
@@ -168,6 +169,8 @@ class Grid:
     def _cell_html(self, value: object) -> str:
         if isinstance(value, sp.Symbol):
             return name_html(value.name)
+        if isinstance(value, Sentence):
+            return value.written(text_html, mathml)
         if _needs_typesetting(value):
             return mathml(latex(value))
         return text_html(self._cell_text(value))
@@ -180,6 +183,8 @@ class Grid:
         return f"{block_markdown(self.caption)}\n\n{table}" if self.caption else table
 
     def _cell_markdown(self, value: object) -> str:
+        if isinstance(value, Sentence):
+            return value.written(text_markdown, functools.partial(formula_markdown, in_table=True))
         if isinstance(value, sp.Symbol) or _needs_typesetting(value):
             return formula_markdown(latex(value), in_table=True)
         return text_markdown(self._cell_text(value))
@@ -201,6 +206,8 @@ class Grid:
 
 
 def _needs_typesetting(cell: object) -> bool:
+    if isinstance(cell, Sentence):
+        return any(isinstance(part, Math) for part in cell.parts)
     is_formula = isinstance(cell, sp.Basic | sp.MatrixBase)
     return is_formula and not isinstance(cell, sp.Symbol | sp.Number)
 
@@ -222,7 +229,7 @@ class Shown:
         """Give a notebook one form. VS Code and Colab typeset LaTeX and Markdown, but not HTML."""
         _keep_html_out_of_bundles()
         blocks = self.to_blocks()
-        if _all_formulas(blocks):
+        if _is_one_formula(blocks):
             return {"text/latex": " ".join(map(block_markdown, blocks))}
         if any(map(_has_mathematics, blocks)):
             return {"text/markdown": "\n\n".join(map(block_markdown, blocks))}
@@ -230,11 +237,11 @@ class Shown:
 
     def _repr_latex_(self) -> str | None:
         blocks = self.to_blocks()
-        return " ".join(map(block_markdown, blocks)) if _all_formulas(blocks) else None
+        return " ".join(map(block_markdown, blocks)) if _is_one_formula(blocks) else None
 
     def _repr_html_(self) -> str | None:
         blocks = self.to_blocks()
-        return None if _all_formulas(blocks) else "\n".join(map(block_html, blocks))
+        return None if _is_one_formula(blocks) else "\n".join(map(block_html, blocks))
 
     def __repr__(self) -> str:
         return "\n".join(map(str, self.to_blocks()))
@@ -254,8 +261,9 @@ def _keep_html_out_of_bundles() -> None:
         shell.display_formatter.formatters["text/html"].for_type(Shown, lambda _: None)
 
 
-def _all_formulas(blocks: Sequence[Block]) -> bool:
-    return all(isinstance(block, Formulas) for block in blocks)
+def _is_one_formula(blocks: Sequence[Block]) -> bool:
+    """Several would stand side by side in a LaTeX output, so they go as Markdown."""
+    return len(blocks) <= 1 and all(isinstance(block, Formulas) for block in blocks)
 
 
 def _has_mathematics(block: Block) -> bool:

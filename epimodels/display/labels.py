@@ -111,7 +111,7 @@ def name_html(name: str) -> str:
     mark = _ACCENTS.get(accent, "")
     text = f"<i>{_word_html(base)}{mark}</i>"
     if subscript:
-        text += f"<sub>{_word_html(subscript)}</sub>"
+        text += f"<sub>{','.join(map(_word_html, subscript.split(',')))}</sub>"
     return text
 
 

@@ -22,7 +22,7 @@ _NAME_WIDTH = 3  # of a name such as k_1
 _WORTH_A_NAME = 4  # only a wider part gets one
 _SHORT_SIDE = 10  # a right-hand side that is narrower stays on the last line of the left
 _MOST_NAMES = 80
-_RELATIONS = {"==": "=", "!=": r"\ne", ">=": r"\ge", "<=": r"\le"}
+RELATIONS = {"==": "=", "!=": r"\ne", ">=": r"\ge", "<=": r"\le", "≥": r"\ge", "≤": r"\le"}
 
 
 class Abbreviated(NamedTuple):
@@ -142,7 +142,7 @@ def _list_lines(items: Sequence[sp.Basic], separator: str, room: float) -> list[
 
 def _relation_lines(relation: sp.Rel, room: float) -> list[str]:
     left, right = lines(relation.lhs, room), lines(relation.rhs, room)
-    sign = _RELATIONS.get(relation.rel_op, relation.rel_op)
+    sign = RELATIONS.get(relation.rel_op, relation.rel_op)
     if width(relation.rhs) < _SHORT_SIDE:
         return [*left[:-1], f"{left[-1]} {sign} {right[0]}"]
     return [*left, f"{sign} {right[0]}", *right[1:]]

@@ -56,7 +56,7 @@ def mathml(latex: str, *, block: bool = False) -> str:
 
     source = _for_converter(latex)
     aligned = source.startswith("\\begin{aligned}")
-    source = source.replace("\\begin{aligned}", "\\begin{array}{rl}")
+    source = source.replace("\\begin{aligned}", "\\begin{array}{rlrl}")
     source = source.replace("{aligned}", "{array}")
     try:
         markup = convert(source, display="block" if block or aligned else "inline")

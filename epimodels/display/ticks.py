@@ -175,7 +175,7 @@ class _LogTicks(LogLocator):
     def tick_values(self, vmin: float, vmax: float) -> Sequence[float]:
         assert self.axis is not None
         spaces = self.axis.get_tick_space()
-        widest = 200 if spaces >= 8 else 30
+        widest = 200 if spaces >= 8 else 100  # a narrower axis may hold only one power of ten
         multiples = (1, 2, 5) if vmax < widest * vmin else (1,)
         most = 8 if len(multiples) > 1 else min(max(spaces, 3), 8)
         return LogLocator(subs=multiples, numticks=most).tick_values(vmin, vmax)

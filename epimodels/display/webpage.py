@@ -20,12 +20,20 @@ math { font-size: 110%;
 math[display=block] { overflow-x: auto; overflow-y: hidden; padding: .3em 0;
   width: fit-content; max-width: 100% }
 .aligned > mtr > mtd { math-style: normal; padding: .25em .1em }
-.aligned > mtr > mtd:first-child { text-align: right; text-align: -webkit-right }
-.aligned > mtr > mtd:last-child { text-align: left; text-align: -webkit-left }
+.aligned > mtr > mtd:nth-child(odd) { text-align: right; text-align: -webkit-right }
+.aligned > mtr > mtd:nth-child(even) { text-align: left; text-align: -webkit-left }
+.aligned > mtr > mtd:nth-child(3) { padding-left: 1.5em }
+menclose[notation=updiagonalstrike] { background: linear-gradient(to top left,
+  transparent calc(50% - 1px), currentColor 50%, transparent calc(50% + 1px)) }
 table { display: block; overflow-x: auto; border-collapse: collapse; margin: 1em 0; font-size: 90% }
 th, td { padding: .25em .8em; border-bottom: 1px solid #ddd; text-align: left }
 figure { margin: 1em 0 } figcaption { font-size: 90% }
 pre { background: #f6f6f6; padding: .6em; overflow-x: auto; font-size: 85% }
+pre .k, pre .kn, pre .kc, pre .ow, pre .nb { color: #00662b } pre .nf { color: #0050a0 }
+pre .s1, pre .s2, pre .sd, pre .sa, pre .se { color: #a31515 } pre .c1 { color: #5c6b73 }
+pre .mi, pre .mf { color: #0050a0 }
+details { margin: .5em 0 } summary { color: #555; cursor: pointer }
+@media print { details:has(p)::details-content { content-visibility: visible } }
 """
 
 

@@ -20,6 +20,7 @@ from ..display.blocks import Block, Formulas, Grid, Shown, on_one_page
 from ..display.charts import Chart, Plotted
 from ..display.labels import number_text
 from ..display.line_breaks import PartNames
+from ..display.sentences import Sentence
 from ..errors import listing
 from ..model.defaults import at_own_values
 from ..model.lookup import Name, name_of
@@ -223,7 +224,9 @@ class NumericEquilibria(Equilibria[NumericEquilibrium]):
         names = list(self[0].state)
         columns = [["", *map(sp.Symbol, names), "stability", "leading eigenvalue"]]
         for equilibrium in self:
-            heading = equilibrium.title + (" (family)" if equilibrium.family else "")
+            title = equilibrium.title + (" (family)" if equilibrium.family else "")
+            words = [sp.Symbol(w) if w in names else w for w in re.split(r"(\w+)", title)]
+            heading = Sentence("{}" * len(words), *words)
             amounts = [equilibrium.state[name] for name in names]
             columns.append(
                 [heading, *amounts, equilibrium.stability, _leading(equilibrium.eigenvalues)]

@@ -1,8 +1,25 @@
-"""Is a printed result right, is a student's answer right, and how does a class get the notebooks?
+"""How is a derivation shown step by step, is a printed result right, and how does a class get it all?
 
-The three questions can be read apart. For printed results, `claims.py` has `confirm`, `correct`
-and their verdict, `differences.py` goes through lists and matrices entry by entry, `equality.py`
-compares two single values, and `printed.py` says what a printed decimal or text means. For
-answers, `exercises.py` makes keys and gives feedback. For a class, `handouts.py` copies the
-notebooks, and `notebook_pages.py` turns them into web pages.
+Each group can be read on its own, in the order given.
+
+Steps:
+    typed.py            equations as they were typed, kept as text
+    typesetting.py      that text as LaTeX, in its own shape and with its marks
+    equations.py        what a step gives
+    blackboard.py       `Blackboard`, which takes the steps
+    step_lines.py       the lines that show one
+
+Printed results:
+    claims.py           `confirm`, `correct`, `checks` and their verdict
+    proofreading.py     a printed text beside the derived result, statement by statement
+    edits.py            a correction as an edit of that text
+    differences.py      lists and matrices, entry by entry
+    equality.py         two single values
+    printed.py          what a printed decimal or text means
+
+For a class:
+    glossary.py         the table of a model's symbols
+    exercises.py        keys, and feedback on an answer
+    handouts.py         copies of the notebooks
+    notebook_pages.py   the same as web pages
 """

@@ -51,25 +51,33 @@ def answer_key(answer: Formula) -> str:
     return within(TIMEOUT, lambda: _key(_formula(answer)), "Reading the answer", "Simplify it.")
 
 
-def check(answer: object, key: str) -> Feedback:
+def check(answer: object, key: str, hint: str = "") -> Feedback:
     """Say whether an answer is the one behind `key`, without showing that. None is no answer yet.
 
     A formula may have any equal form. A number must be right to about three digits.
+    The `hint` is shown after a wrong answer.
 
     >>> key = answer_key("1 - g/b")
     >>> check("(b - g)/b", key)
     ✓ Right.
-    >>> bool(check("1 - b/g", key))
-    False
+    >>> check(0.5, key, hint="Put I' = 0.")
+    ✗ Not yet. The answer is a formula. Hint: Put I' = 0.
     """
     if not isinstance(key, str) or not _KEY.fullmatch(key):
         raise ModelError("This is not a key. Make one with answer_key(answer).")
     if answer is None or answer is Ellipsis:
         return Feedback(False, "No answer yet. Put yours in place of None.")
+    feedback = _feedback(answer, key)
+    if feedback.right or not hint:
+        return feedback
+    return Feedback(False, f"{feedback.message} Hint: {hint}")
+
+
+def _feedback(answer: object, key: str) -> Feedback:
     if key.startswith("w"):
         if _word_key(str(answer)) == key:
             return Feedback(True, "✓ Right.")
-        return Feedback(False, "✗ Not yet. It is another of the question's words.")
+        return Feedback(False, "✗ Not quite.")
     feedback_on = _feedback_on_number if key.startswith("n") else _feedback_on_formula
     try:
         return within(

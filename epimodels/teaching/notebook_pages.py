@@ -56,8 +56,11 @@ def _navigation(links: list[str], position: int) -> str:
 def _cell(cell: Json) -> str:
     source = "".join(cell["source"])
     if cell["cell_type"] != "code":
-        return _from_markdown(source.replace(".ipynb)", ".html)"))  # links to the other notebooks
-    code = f"<pre><code>{html.escape(source)}</code></pre>"
+        text = source.replace(".ipynb)", ".html)")  # links to the other notebooks
+        if is_solution(cell):  # who asks for the pages with solutions wants to see them
+            text = text.replace("<details>", "<details open>")
+        return _from_markdown(text)
+    code = f"<pre><code>{_coloured(source)}</code></pre>"
     outputs = "\n".join(map(_output, cell["outputs"]))
     is_folded = cell["metadata"].get("jupyter", {}).get("source_hidden")
     if not is_folded:
@@ -69,7 +72,15 @@ def _cell(cell: Json) -> str:
     return f"<details>{summary}\n{code}\n</details>\n{outputs}"
 
 
-def _from_markdown(markdown: str, *, holds_html: bool = False) -> str:
+def _coloured(code: str) -> str:
+    from pygments import highlight
+    from pygments.formatters import HtmlFormatter
+    from pygments.lexers import PythonLexer
+
+    return str(highlight(code, PythonLexer(), HtmlFormatter(nowrap=True))).rstrip()
+
+
+def _from_markdown(markdown: str) -> str:
     """Convert Markdown with its formulas set aside, or it would read their * and _ as emphasis."""
     import mistune
 
@@ -84,7 +95,7 @@ def _from_markdown(markdown: str, *, holds_html: bool = False) -> str:
         return formulas[int(match[1])]
 
     text = re.sub(r"(\$\$?)((?:\\.|[^$\\])+)\1", set_aside, markdown, flags=re.DOTALL)
-    markup = str(mistune.create_markdown(escape=not holds_html, plugins=["table"])(text))
+    markup = str(mistune.create_markdown(escape=False, plugins=["table"])(text))
     return re.sub(rf"{_MARK}(\d+){_MARK}", put_back, markup)
 
 
@@ -108,5 +119,5 @@ def _output(output: Json) -> str:
         return f"<div>{_typeset(forms['text/html'])}</div>"
     markdown = forms.get("text/markdown") or forms.get("text/latex")
     if markdown:
-        return f"<div>{_from_markdown(markdown, holds_html=True)}</div>"
+        return f"<div>{_from_markdown(markdown)}</div>"
     return f"<pre>{html.escape(text)}</pre>"

@@ -29,19 +29,24 @@ def holds(condition, values):
     return bool(condition.subs({s: values[s.name] for s in condition.free_symbols}))
 
 
+def code_cells(path):
+    return [cell.source for cell in nbformat.read(path, 4).cells if cell.cell_type == "code"]
+
+
+def run_cell(source, scope):
+    """Run a cell in this process, and return what it would display."""
+    body = ast.parse(source).body
+    last = body.pop().value if body and isinstance(body[-1], ast.Expr) else ast.Constant(None)
+    exec(compile(ast.Module(body, []), "cell", "exec"), scope)
+    return eval(compile(ast.fix_missing_locations(ast.Expression(last)), "cell", "eval"), scope)
+
+
 @functools.cache
 def explorers(path):
     """Run a notebook's cells in this process, and return the explorers that they display."""
-    scope, found = {}, []
-    for cell in nbformat.read(path, 4).cells:
-        if cell.cell_type == "code" and (body := ast.parse(cell.source).body):
-            last = body.pop().value if isinstance(body[-1], ast.Expr) else ast.Constant(None)
-            exec(compile(ast.Module(body, []), path.name, "exec"), scope)
-            shown = eval(
-                compile(ast.fix_missing_locations(ast.Expression(last)), path.name, "eval"), scope
-            )
-            found += [shown] if hasattr(shown, "sliders") else []
-    return found
+    scope = {}
+    shown = [run_cell(cell, scope) for cell in code_cells(path)]
+    return [result for result in shown if hasattr(result, "sliders")]
 
 
 def staged(count):

@@ -42,9 +42,10 @@ def test_student_copies_have_the_exercises_and_no_solutions(tmp_path):
     main(["copy", str(tmp_path), "--student"])
     for path in NOTEBOOKS[1:6]:
         full, copy = (p.read_text(encoding="utf-8") for p in (path, tmp_path / path.name))
-        assert 3 <= copy.count("em.check(None") == full.count("# Solution") <= 5
+        assert 3 <= copy.count("em.check(None") == full.count("<summary>Solution") <= 5
         assert (
-            not re.search(r"# Solution|solution =|\"solution\"", copy) and json.loads(copy)["cells"]
+            not re.search(r"(?i)<summary>Solution|of the solution|\"solution\"", copy)
+            and json.loads(copy)["cells"]
         )
         assert all(word in copy for word in ("Aims", "Prerequisites", "Length"))
 

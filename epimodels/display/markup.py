@@ -65,6 +65,8 @@ def mathml(latex: str, *, block: bool = False) -> str:
     # HTML needs no namespace, so the LaTeX takes its place, as the formula's text alternative.
     alternative = f' alttext="{html.escape(latex)}"'
     markup = re.sub(r' xmlns="[^"]*"', lambda _: alternative, markup)
+    markup = markup.replace("<mi>&#x02032;</mi>", '<mi class="prime">&#x02032;</mi>')
+    markup = markup.replace("<mo>&#x0002F;</mo>", '<mo lspace="0" rspace="0">/</mo>')
     if aligned:
         markup = markup.replace("<mtable", '<mtable class="aligned"', 1)
     return markup

@@ -33,7 +33,7 @@ class Equations(Shown, dict[sp.Expr, sp.Expr]):
     def __or__(self, other: Mapping[Any, Any]) -> Equations:
         return Equations({**self, **other})
 
-    def __ior__(self, other: Any) -> Equations:
+    def __ior__(self, other: Mapping[Any, Any]) -> Equations:  # type: ignore[override]
         return self | other  # a step is never changed, or its working would be out of date
 
     def __str__(self) -> str:

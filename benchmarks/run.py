@@ -24,6 +24,8 @@ from measure import error, line, medians, new_figure, nudged, peak_megabytes, pl
 
 import epimodels as em
 from epimodels.display.drawing import add_axes
+from epimodels.simulation.integrator import Solution
+from epimodels.simulation.lsoda import CAREFUL, SHALLOW, Tolerance
 
 sys.path.append(str(Path(__file__).resolve().parent.parent / "tests"))
 import lab
@@ -91,7 +93,8 @@ def slider():
 
 def notebooks():
     def solved_plainly(problem):
-        return plain_solve(problem.model, problem.t, problem.values, problem.start[0]), []
+        y = plain_solve(problem.model, problem.t, problem.values, problem.start[0])
+        return Solution(y, 0.0, Tolerance(CAREFUL, SHALLOW)), []
 
     def compare(widget):
         name, knob = next(iter(widget.sliders.items()))

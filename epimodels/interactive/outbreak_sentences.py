@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import functools
 import math
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
@@ -22,7 +23,7 @@ from .time_unit import counts_days
 _MOST_POPULATIONS = 3
 _MOST_TERMS = 6
 _CLEARLY = 1.001  # the factor by which a peak stands above both ends of its run
-_SECONDS = 5.0  # for the long run, which has no end if some part of the model keeps cycling
+_SECONDS = 5.0  # for each run; the long one has no end if some part of the model keeps cycling
 
 
 class Outbreak(NamedTuple):
@@ -40,16 +41,31 @@ def outbreak_sentences(
     has_cases = structure.imported or any(start[state.name] for state in structure.infected)
     if not has_cases or len(structure.populations) > _MOST_POPULATIONS:
         return Outbreak()
-    with contextlib.suppress(ModelError):
-        whole = within(_SECONDS, lambda: ending(model, values, start, end), "The long run", "")
-        if whole:
-            return Outbreak(_peaks(model, whole.run, ""), _final_sizes(model, whole.sizes))
-    with contextlib.suppress(ModelError):  # the picture gives the cause
-        run, cautions = simulate_quietly(model, end, values, start)
-        if not cautions:
-            unit = "day" if counts_days(model) else "time"
-            return Outbreak(_peaks(model, run, f" (up to {unit} {end:g})"))
+    for describe in (_whole_outbreak, _outbreak_so_far):
+        work = functools.partial(describe, model, values, start, end)
+        with contextlib.suppress(ModelError):  # if the run itself fails, the picture says why
+            if outbreak := within(_SECONDS, work, "The read-out", ""):
+                return outbreak
     return Outbreak()
+
+
+def _whole_outbreak(
+    model: Model, values: Mapping[str, float], start: Mapping[str, float], end: float
+) -> Outbreak | None:
+    whole = ending(model, values, start, end)
+    if whole is None:
+        return None
+    return Outbreak(_peaks(model, whole.run, ""), _final_sizes(model, whole.sizes))
+
+
+def _outbreak_so_far(
+    model: Model, values: Mapping[str, float], start: Mapping[str, float], end: float
+) -> Outbreak | None:
+    run, cautions = simulate_quietly(model, end, values, start)
+    if cautions:
+        return None
+    unit = "day" if counts_days(model) else "time"
+    return Outbreak(_peaks(model, run, f" (up to {unit} {end:g})"))
 
 
 def _peaks(model: Model, run: Trajectory, limit: str) -> str:

@@ -190,9 +190,8 @@ class Explorer(widgets.VBox):
         return charts
 
     def _show(self, charts: list[Chart]) -> None:
-        frame = self._screen.frame(charts)
         self._text_area.show_notes(charts)
-        self._image.value = frame
+        self._image.value = self._screen.frame(charts)
         self._copy.value = repr(self.params)
 
     def _repr_mimebundle_(self, **options: object) -> tuple[dict[str, object], dict[str, object]]:

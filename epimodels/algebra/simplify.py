@@ -53,7 +53,7 @@ def _without_minus(product: sp.Expr) -> sp.Expr:
     for at, factor in enumerate(factors):
         base, exponent = factor.as_base_exp()
         has_loss = base.is_Add and any(term.could_extract_minus_sign() for term in base.args)
-        if has_loss and abs(exponent) == 1:
+        if has_loss and exponent in (1, -1):
             return sp.Mul(*factors[:at], (-base) ** exponent, *factors[at + 1 :])
     return product
 

@@ -18,6 +18,8 @@ _WIDEST_LEFT = 14  # a longer left-hand side starts where the right-hand sides d
 _MARGIN_LETTER = 0.8
 _COLUMN_GAP = 1.9
 _ROOM_FOR_A_MATRIX = 92.0
+# In plain text, SymPy's I and E would read as states.
+_CONSTANTS = {sp.I: sp.Symbol("i"), sp.E: sp.Symbol("exp(1)")}
 _SIZES = {"": 1.0, r"\small": 0.85, r"\scriptsize": 0.7}
 
 
@@ -40,12 +42,13 @@ def side_of(formula: sp.Basic) -> Side:
     """Return a formula as a textbook sets it."""
     if isinstance(formula, sp.MatrixBase):
         return matrix_side([side_of(entry) for entry in formula], formula.cols)
+    in_letters = formula if formula.is_number else formula.xreplace(_CONSTANTS)
     if not formula.is_Add or formula.is_number:
-        return Side(plain(formula), ((latex(formula), width(formula)),))
+        return Side(plain(in_letters), ((latex(formula), width(formula)),))
     terms = [(latex(term), width(term) + SIGN_WIDTH) for term in ordered_terms(formula)]
     first, *others = sorted(terms, key=lambda term: term[0].startswith("-"))
     signed = [(term if term.startswith("-") else f"+ {term}", size) for term, size in others]
-    return Side(math(formula).text, (first, *signed))
+    return Side(math(in_letters).text, (first, *signed))
 
 
 def matrix_side(entries: Sequence[Side], columns: int) -> Side:
@@ -71,6 +74,7 @@ class Line(NamedTuple):
     left: Side | None
     right: Side
     relation: str = "="
+    relation_mark: str = ""  # LaTeX with a %s, if the sign itself was corrected
 
 
 class Working(Formulas):
@@ -97,7 +101,7 @@ class Working(Formulas):
     def __str__(self) -> str:
         margin = max(len(line.note) for line in self.lines)
         rows = []
-        for note, left, right, relation in self.lines:
+        for note, left, right, relation, _ in self.lines:
             equation = " ".join(filter(None, [left.text if left else "", relation, right.text]))
             rows.append(f"{note:{margin}}  {equation}" if margin else equation)
         return "\n".join(rows)
@@ -107,6 +111,8 @@ def _columns(line: Line) -> tuple[str, list[tuple[str, float]]]:
     """Return what stands left of the point of alignment, and the terms to its right."""
     (first, size), *others = line.right.terms
     sign = RELATIONS.get(line.relation, line.relation)
+    if line.relation_mark:
+        sign = rf"\mathrel{{{line.relation_mark % sign}}}"
     right = [(f"{sign} {first}", size + SIGN_WIDTH), *others]
     if line.left is None:
         return "", right

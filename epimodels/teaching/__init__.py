@@ -5,6 +5,9 @@ Each group can be read on its own, in the order given.
 Steps:
     typed.py            equations as they were typed, kept as text
     typesetting.py      that text as LaTeX, in its own shape and with its marks
+    reading.py          what its names stand for in a model
+    substitutions.py    what a step is given, and how that is put in
+    roots.py            the one root of an equation
     equations.py        what a step gives
     blackboard.py       `Blackboard`, which takes the steps
     step_lines.py       the lines that show one
@@ -12,6 +15,8 @@ Steps:
 Printed results:
     claims.py           `confirm`, `correct`, `checks` and their verdict
     proofreading.py     a printed text beside the derived result, statement by statement
+    pairing.py          which result a statement is about
+    mismatches.py       what is wrong in it
     edits.py            a correction as an edit of that text
     differences.py      lists and matrices, entry by entry
     equality.py         two single values

@@ -16,7 +16,7 @@ from ..display.blocks import Block, Formulas, Shown, plain
 from ..display.show import Display
 from ..display.working import Line, Working
 from ..errors import CheckError, ModelError
-from ..model.exact_numbers import Formula, as_formula
+from ..model.exact_numbers import Formula, as_formula, exact
 from ..model.model import Model, rates_by_state
 from ..notation.latex_lexemes import is_latex
 from .differences import Abbreviations, Difference, differences, entries
@@ -24,6 +24,7 @@ from .edits import require_edits
 from .equations import Equations
 from .printed import complex_text, is_decimal, meaning
 from .proofreading import proofread, ticked
+from .reading import definitions_of, names_in
 from .typed import statements
 
 Result: TypeAlias = (
@@ -59,7 +60,7 @@ class Verdict(Shown):
 
     def _heading(self) -> str:
         heading = _labelled("✓ Confirmed" if self.agrees else "✗ Corrected", self.label)
-        if self.agrees and _is_rounded(self.printed) and _is_numeric(self.derived):
+        if self.agrees and _is_rounded(self.printed, self.derived):
             return f"{heading}, to the digits printed"
         return heading
 
@@ -171,7 +172,10 @@ def checks(*verdicts: Verdict) -> Display:
         raise ModelError("checks takes verdicts on printed texts. Put others together with show.")
     lines: list[Line] = []
     for verdict in verdicts:
-        lines += map(ticked, verdict.lines) if verdict.agrees else verdict.lines
+        first, *others = verdict.lines
+        if verdict.label:
+            first = first._replace(note=f"{verdict.label} {first.note}".strip())
+        lines += map(ticked, [first, *others]) if verdict.agrees else [first, *others]
     return Display(Working(lines))
 
 
@@ -184,7 +188,7 @@ def _verdict(
     replace: Mapping[str, str] | None = None,
 ) -> Verdict:
     def work() -> Verdict:
-        ours, names = _results(derived), _merged(where)
+        ours, names = _results(derived), _with_definitions(_merged(where), derived)
         if isinstance(printed, str) and _is_typed(printed):
             found, lines = proofread(ours, printed, names, replace)
             return Verdict(derived, printed, label, tuple(found), tuple(lines))
@@ -201,16 +205,18 @@ def _is_typed(printed: object) -> bool:
     return not (is_decimal(printed) or complex_text(printed) or is_latex(printed))
 
 
-def _is_rounded(printed: Result) -> bool:
-    """Say whether a printed result holds a decimal that stands alone, and so may be rounded."""
+def _is_rounded(printed: Result, derived: Result | Model) -> bool:
+    """Say whether a printed decimal stands for a number that it may only round."""
     if isinstance(printed, str) and _is_typed(printed):
         texts = [entry.text for statement in statements(printed) for entry in statement.entries]
-        return any(is_decimal(text) or complex_text(text) for text in texts)
-    return any(is_decimal(entry.value) for entry in entries(printed))
-
-
-def _is_numeric(derived: Result | Model) -> bool:
-    return not any(getattr(entry.value, "free_symbols", ()) for entry in entries(_results(derived)))
+        decimals: list[object] = [text for text in texts if is_decimal(text) or complex_text(text)]
+    else:
+        decimals = [entry.value for entry in entries(printed) if is_decimal(entry.value)]
+    values = [entry.value for entry in entries(_results(derived))]
+    if not any(getattr(value, "free_symbols", ()) for value in values):
+        return bool(decimals)
+    exact_values = {exact(meaning(value)) for value in values}  # among formulas, 0.5 is often 1/2
+    return any(exact(meaning(decimal)) not in exact_values for decimal in decimals)
 
 
 def _results(derived: Result | Model) -> Result:
@@ -233,6 +239,24 @@ def _merged(where: Where) -> Abbreviations:
     if not isinstance(parts, Sequence) or not all(isinstance(part, Mapping) for part in parts):
         raise ModelError("`where` maps names to formulas. Give a dictionary, or a list of them.")
     return {name: formula for part in parts for name, formula in part.items()}
+
+
+def _with_definitions(where: Abbreviations, derived: Result | Model) -> Abbreviations:
+    """Add the definitions of the model that a result comes from, such as N = S + I.
+
+    One is left out if `where` turns it round, as S = N - I does.
+    """
+    if not isinstance(derived, Model | Equations):
+        return where
+    definitions = definitions_of(derived) if isinstance(derived, Model) else derived.definitions
+    for name, formula in where.items():
+        mentioned = names_in(meaning(formula)) if definitions else set()
+        definitions = {
+            defined: value
+            for defined, value in definitions.items()
+            if defined != str(name) and not (defined in mentioned and str(name) in names_in(value))
+        }
+    return {**definitions, **where}
 
 
 def _labelled(heading: str, label: str) -> str:

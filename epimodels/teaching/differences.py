@@ -12,7 +12,7 @@ from ..algebra.eigenvalues import Spectrum
 from ..errors import ModelError
 from ..model.exact_numbers import Formula
 from .equality import equal
-from .printed import is_decimal, meaning
+from .printed import complex_text, is_decimal, meaning
 
 Place: TypeAlias = tuple[
     str | int, ...
@@ -106,15 +106,20 @@ def _step_text(step: str | int) -> str:
 
 
 def _same(derived: object, printed: object, where: Abbreviations) -> bool:
-    return equal(_written_out(derived, where), _written_out(printed, where))
+    return equal(written_out(derived, where), written_out(printed, where))
 
 
-def _written_out(value: object, where: Abbreviations) -> object:
+def written_out(value: object, where: Abbreviations) -> object:
     """Return a value without its abbreviations. A decimal stays as it is, to keep its digits."""
-    if not where or is_decimal(value):
+    if not where or is_decimal(value) or complex_text(value):
         return value
-    meanings = {str(name): meaning(formula) for name, formula in where.items()}
-    formula = meaning(value)
+    unsigned = sp.Tuple(*[sp.Symbol(str(name), real=True) for name in where])
+
+    def read(formula: object) -> sp.Basic:  # an abbreviation may be negative
+        return meaning(formula, beside=unsigned if isinstance(formula, str) else None)
+
+    meanings = {str(name): read(formula) for name, formula in where.items()}
+    formula = read(value)
     for _ in range(len(meanings) + 1):  # an abbreviation may use others
         abbreviations = [symbol for symbol in formula.free_symbols if symbol.name in meanings]
         if not abbreviations:

@@ -9,6 +9,8 @@ from typing import NamedTuple
 from ..errors import ModelError
 from .typed import Typed
 
+_RELATIONS = ("<", ">", "<=", ">=", "≤", "≥")
+
 
 class Edit(NamedTuple):
     """A formula `before` and `after`, with the changes marked, and the old texts that were found."""
@@ -26,7 +28,8 @@ def edited(formula: Typed, replace: Mapping[str, str]) -> Edit:
     """
     tokens = formula.tokens()
     words = [token.text for token in tokens]
-    patterns = {old: _words(old) for old in sorted(replace, key=len, reverse=True)}
+    changes = [old for old, new in replace.items() if old != new and old not in _RELATIONS]
+    patterns = {old: _words(old) for old in sorted(changes, key=len, reverse=True)}
     struck, marked, used = [], [], set()
     after = ""
     copied = 0  # the characters of the printed text that are dealt with
@@ -49,6 +52,16 @@ def edited(formula: Typed, replace: Mapping[str, str]) -> Edit:
     return Edit(Typed(formula.text, tuple(struck)), result, frozenset(used))
 
 
+def edited_relation(relation: str, replace: Mapping[str, str]) -> str:
+    """Return the sign that is to replace that of an inequality, if there is one."""
+    new = replace.get(relation, relation)
+    if new == relation:
+        return ""
+    if new not in _RELATIONS:
+        raise ModelError(f"{relation} can be replaced only by one of {', '.join(_RELATIONS)}.")
+    return new
+
+
 def require_edits(replace: object) -> None:
     """Refuse anything but a dictionary from text to text."""
     if isinstance(replace, Mapping):
@@ -59,7 +72,11 @@ def require_edits(replace: object) -> None:
 
 def _words(old: str) -> list[str]:
     """Return the words and signs of a stretch of text, whose brackets need not match."""
-    brackets = "()[]"
+    if re.search("[=<>≤≥]", old):
+        raise ModelError(
+            f"The edit of {old!r} spans both sides. Edit each side, or the sign, alone."
+        )
+    brackets = "()[]{}" if "_{" not in old else "()[]"
     words: list[str] = []
     piece = ""
     for character in old + "(":

@@ -71,7 +71,7 @@ def meaning(value: object, beside: object = None) -> sp.Basic:
     if isinstance(value, str):
         return _read(value, beside)
     formula = as_formula(value)
-    symbols = _symbols_by_name(beside)
+    symbols = _constants(beside) | _symbols_by_name(beside)
     # Of two symbols with one name, one that is known not to be negative stands for both.
     for symbol in sorted(formula.free_symbols, key=lambda symbol: not symbol.is_nonnegative):
         symbols.setdefault(symbol.name, symbol)
@@ -87,10 +87,17 @@ def _read(text: str, beside: object) -> sp.Basic:
     if len(pieces) == 3:
         left, relation, right = pieces
         return sp.Rel(_read(left, beside), _read(right, beside), relation, evaluate=False)
-    symbols = _symbols_by_name(beside)
-    if isinstance(beside, sp.Expr) and (beside.has(sp.I) or beside.is_number):
+    symbols = _constants(beside) | _symbols_by_name(beside)
+    if isinstance(beside, sp.Expr) and beside.is_number:
         symbols.setdefault("i", sp.I)
     return Builder.over(symbols).build(parse_formula(text))
+
+
+def _constants(beside: object) -> dict[str, sp.Expr]:
+    """Return the names that are numbers beside a formula, unless it has symbols of those names."""
+    if not isinstance(beside, sp.Expr | sp.Rel):
+        return {}
+    return {"pi": sp.pi, "i": sp.I} if beside.has(sp.I) else {"pi": sp.pi}
 
 
 def _symbols_by_name(value: object) -> dict[str, sp.Expr]:

@@ -2,23 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 
 import sympy as sp
 
 from ..display.sentences import Math, Sentence
 from ..display.working import Line, Side, side_of
-from .typed import Statement, Typed
+from .typed import Statement, has_rate
 from .typesetting import as_line
 
 # Widths are in letters.
 _SHARES_A_LINE = 16  # wider equations get a line each
 _ONE_LINE = 50  # a formula and what it comes to
-
-
-def has_rate(formulas: Iterable[Typed]) -> bool:
-    """Say whether any of the formulas holds a name with a prime."""
-    return any("'" in word.text for formula in formulas for word in formula.tokens())
 
 
 def written(statement: Statement | None, left: sp.Expr, result: sp.Expr | None) -> list[Line]:
@@ -31,6 +26,8 @@ def written(statement: Statement | None, left: sp.Expr, result: sp.Expr | None) 
     if result is None:
         return [typed]
     worked = side_of(result)
+    if worked.latex == typed.right.latex:
+        return [typed]
     if typed.right.width + worked.width > _ONE_LINE:
         return [typed, Line("", None, worked)]
     terms = (*typed.right.terms, (f"= {worked.latex}", worked.width))

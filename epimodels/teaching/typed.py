@@ -3,16 +3,17 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 from ..errors import ModelError
-from ..notation.grammar import Node, parse
+from ..notation.grammar import Node, bare_name, parse
 from ..notation.latex_lexemes import is_latex
 from ..notation.tokeniser import tokenise
 from ..notation.tokens import CLOSING, Token
 
 _INEQUALITY = re.compile(r"<=|>=|[<>≤≥]")
+_COMMENT = re.compile(r"[#%].*")
 _REMARK = re.compile(r"[ \t]*#[ \t]*(.*)")
 
 
@@ -34,9 +35,18 @@ class Typed(NamedTuple):
         inner = tokens[1:-1]
         return [t._replace(start=t.start - 1, stop=t.stop - 1, source=self.text) for t in inner]
 
-    def tree(self) -> Node:
-        """Return its syntax tree, or refuse a text that is no formula."""
-        return parse(self.tokens(), Token("end", "", 0, 0, self.text))
+    def tree(self, arguments: Mapping[str, Collection[str]] | None = None) -> Node:
+        """Return its syntax tree, or refuse a text that is no formula. dS/dt is the name S'.
+
+        `arguments` says which names may stand in brackets after a name and leave it as it is, as in
+        S(t) or f(I).
+        """
+        tree = parse(_with_primes(self.tokens()), Token("end", "", 0, 0, self.text))
+        return _without_arguments(tree, arguments) if arguments else tree
+
+    def on_one_line(self) -> str:
+        """Return its text without line breaks, and so without comments."""
+        return " ".join(_COMMENT.sub("", self.text).split())
 
     def marked(self) -> Typed:
         """Return it with all of it marked."""
@@ -57,6 +67,11 @@ class Statement(NamedTuple):
     remark: str
 
 
+def has_rate(formulas: Iterable[Typed]) -> bool:
+    """Say whether any of the formulas holds a rate of change."""
+    return any("'" in word.text for formula in formulas for word in _with_primes(formula.tokens()))
+
+
 def statements(text: str) -> list[Statement]:
     """Return the statements of a text, which end at a line break or a semicolon.
 
@@ -74,6 +89,27 @@ def statements(text: str) -> list[Statement]:
     if not found:
         raise ModelError("The text holds no formula. Type one, as in S' = 0.")
     return found
+
+
+def _with_primes(tokens: Sequence[Token]) -> list[Token]:
+    """Return tokens with S' in place of dS/dt."""
+    joined: list[Token] = []
+    for token in tokens:
+        joined.append(token)
+        words = " ".join(word.text for word in joined[-4:])
+        if rate := re.search(r"(?<![/^] )(?<!\S)d([^\W\d_]\w*) / dt$", words):
+            joined[-3:] = [joined[-3]._replace(text=f"{rate[1]}'", stop=token.stop)]
+    return joined
+
+
+def _without_arguments(node: Node, arguments: Mapping[str, Collection[str]]) -> Node:
+    if node.kind == "beside" and node.token.touches_bracket():
+        allowed = arguments.get(node.token.text.rstrip("'"), ())
+        is_of_time = [bare_name(child) for child in node.children] == ["t"]
+        is_slope = "'" in node.token.text and not is_of_time  # f'(I) is no rate of change
+        if not is_slope and all(bare_name(child) in allowed for child in node.children):
+            return Node("name", node.token)
+    return node._replace(children=tuple(_without_arguments(x, arguments) for x in node.children))
 
 
 def _statement(line: list[Token], text: str) -> Statement:

@@ -24,6 +24,7 @@ from .typed import Statement, Typed
 STRUCK = r"{\color{red}{\cancel{%s}}}"
 NEW = r"{\color{blue}{\underline{%s}}}"
 _SIGNS = ("+", "-")
+_ARGUMENTS = re.compile(r"\([\w\s,]+\)")  # as in S(t), which stays whole under a fraction bar
 
 
 class _Piece(NamedTuple):
@@ -57,7 +58,7 @@ def typeset(formula: Typed, mark: str = NEW) -> Side:
     for position, pieces in enumerate(setter.terms()):
         term = setter.joined(pieces, follows=position > 0)
         terms.append((term.latex, term.width))
-    return Side(" ".join(formula.text.split()), tuple(terms))
+    return Side(formula.on_one_line(), tuple(terms))
 
 
 def as_line(statement: Statement, note: str, mark: str = NEW) -> Line:
@@ -66,7 +67,8 @@ def as_line(statement: Statement, note: str, mark: str = NEW) -> Line:
     right = matrix_side(entries, statement.columns) if statement.columns else entries[0]
     if not statement.left:
         return Line(note, None, right, relation="")
-    return Line(note, typeset(statement.left, mark), right, statement.relation)
+    relation = statement.relation.replace("≤", "<=").replace("≥", ">=")
+    return Line(note, typeset(statement.left, mark), right, relation)
 
 
 class _Setter:
@@ -134,14 +136,17 @@ class _Setter:
         factor = self.power()
         while self.kind not in ("end", ",", *_SIGNS, *CLOSING.values()):
             if self.kind == "/":
-                self.take()
+                bar = self.take()
                 fraction = self.built(r"\frac{%s}{%s}", factor.bare, self.signed_power().bare)
+                fraction = _with_mark_of(bar, fraction)
                 factor = _Factor([fraction], [fraction])
                 continue
-            if self.kind == "*":
-                self.take()
+            times = self.take(r"\cdot") if self.kind == "*" else None
             following = self.signed_power()
             dot = _dot(factor.pieces[-1], following.pieces[0])
+            neighbours = (factor.pieces[-1], following.pieces[0])
+            if times and times.marked and not any(piece.marked for piece in neighbours):
+                dot = [times]  # or the edit would not show
             if factor.pieces[-1].plain.startswith(r"\frac"):  # the next numerator starts afresh
                 done += [*factor.pieces, *dot]
                 factor = following
@@ -162,13 +167,16 @@ class _Setter:
         base = self.atom()
         if self.kind != "^":
             return base
-        self.take()
+        caret = self.take()
         raised = base.pieces
-        if raised[0].plain.startswith(r"\frac"):
+        if raised[0].plain.startswith(r"\frac") or r"\times" in raised[0].plain:
             raised = [self.built(r"\left(%s\right)", raised)]
         has_superscript = re.search(r"['^]", raised[-1].plain)  # a second one would be an error
         template = "{%s}^{%s}" if has_superscript else "%s^{%s}"
-        power = self.built(template, raised, self.signed_power().bare)
+        exponent = self.signed_power().bare
+        power = self.built(template, raised, exponent)
+        if not any(piece.marked for piece in exponent):
+            power = _with_mark_of(caret, power)
         power = power._replace(width=power.width + 0.7)
         return _Factor([power], [power])
 
@@ -178,10 +186,15 @@ class _Setter:
         token = self.tokens[self.position]
         word = self.take(*_word(token))
         if token.text not in FUNCTIONS or self.kind not in CLOSING:
-            return _Factor([word], [word])
+            has_arguments = token.kind == "name" and _ARGUMENTS.match(token.source, token.stop)
+            pieces = [word, *self.bracket().pieces] if has_arguments else [word]
+            return _Factor(pieces, pieces)
         argument = self.bracket().bare
-        templates = {"sqrt": r"\sqrt{%s}", "abs": r"\left|%s\right|", "exp": "e^{%s}"}
+        templates = {"sqrt": r"\sqrt{%s}", "abs": r"\left|%s\right|"}
+        if all(other.text != "e" for other in self.tokens):
+            templates["exp"] = "e^{%s}"
         call = self.built(templates.get(token.text, rf"\{token.text}\left(%s\right)"), argument)
+        call = _with_mark_of(word, call)
         return _Factor([call], [call])
 
     def bracket(self) -> _Factor:
@@ -197,11 +210,17 @@ class _Setter:
         return _Factor([tall._replace(width=tall.width + 2)], inside)
 
 
+def _with_mark_of(sign: _Piece, built: _Piece) -> _Piece:
+    """Mark a fraction, power or call as a whole if its sign is marked and nothing in it is."""
+    shows_no_mark = built.latex == built.plain
+    return built._replace(marked=True) if sign.marked and shows_no_mark else built
+
+
 def _word(token: Token) -> tuple[str, float]:
     """Return a name or a number as LaTeX, with its width."""
     if token.kind == "name":
         return name_latex(token.text), width(sp.Symbol(token.text))
-    mantissa, _, exponent = token.text.lower().partition("e")
+    mantissa, _, exponent = re.sub("[−–]", "-", token.text.lower()).partition("e")
     latex = rf"{mantissa} \times 10^{{{int(exponent)}}}" if exponent else mantissa
     return latex, 0.9 * len(token.text)
 

@@ -85,7 +85,7 @@ class Derivation(Shown):
         step = self.steps[key]
         earlier = self._named_earlier(step)
         return (
-            Display("From the earlier steps:", Formulas(earlier), *step)
+            Display("This step uses these names:", Formulas(earlier), *step)
             if earlier
             else Display(*step)
         )

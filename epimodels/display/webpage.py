@@ -23,7 +23,7 @@ math[display=block] { overflow-x: auto; overflow-y: hidden; padding: .3em 0;
 .aligned > mtr > mtd:nth-child(odd) { text-align: right; text-align: -webkit-right }
 .aligned > mtr > mtd:nth-child(even) { text-align: left; text-align: -webkit-left }
 .aligned > mtr > mtd:nth-child(3) { padding-left: 1.5em }
-.prime { font-feature-settings: "ssty" 0; font-size: 135%; position: relative; top: .36em }
+.prime { font-feature-settings: "ssty" 0; font-size: 125%; position: relative; top: .34em }
 mstyle[mathcolor] munder { border-bottom: 1.5px solid } mstyle[mathcolor] munder > mo { font-size: 0 }
 menclose[notation=updiagonalstrike] { background: linear-gradient(to top left,
   transparent calc(50% - 1px), currentColor 50%, transparent calc(50% + 1px)) }

@@ -18,9 +18,9 @@ from PIL import Image
 from ..display.charts import Chart
 from ..display.drawing import PAGE_DPI, Png, picture, still
 
-_FONT_SIZE = 9  # points
-_LETTERS_AN_INCH = 14
-_LINE_HEIGHT, _MARGIN = 0.18, 0.1  # inches
+_FONT_SIZE = 11  # points
+_LETTERS_AN_INCH = 11.5
+_LINE_HEIGHT, _MARGIN = 0.22, 0.1  # inches
 _MOST_LINES = 16
 _LOWERED = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
 

@@ -77,8 +77,9 @@ def population_blocks(
         blocks.append(f"{member.state} is {verdict} as people, but {member.reason}.")
     if blocks:
         blocks.append(
-            "People are counted along the flows: 'I -> W : rate' moves people, and '-> W : rate' does "
-            "not. To take R0 at a state of your own, use next_generation(model, at={...})."
+            "People are counted along the flows: for a state W, 'I -> W : rate' moves people, and "
+            "'-> W : rate' takes nobody out of I. To take R0 at a state of your own, use "
+            "next_generation(model, at={...})."
         )
     return blocks
 
@@ -108,4 +109,4 @@ def _total(rates: Sequence[sp.Expr]) -> sp.Expr:
 
 
 def _why(reasons: Iterable[str]) -> str:
-    return f"For each, {'; or '.join(dict.fromkeys(reasons))}."
+    return f"The reason, for each: {'; or '.join(dict.fromkeys(reasons))}."

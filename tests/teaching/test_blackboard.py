@@ -131,7 +131,7 @@ def test_a_step_of_derive_can_be_read_alone():
     ]
     used = {symbol for row in rows for symbol in row.formula.free_symbols} & set(derivation.names)
     defined = {row.left.replace("{", "").replace("}", "").replace("\\", "") for row in rows}
-    assert "From the earlier steps" in shown and used
+    assert "This step uses these names" in shown and used
     assert {symbol.name for symbol in used} <= defined
 
 

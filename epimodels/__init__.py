@@ -30,6 +30,9 @@ from .stability.routh_hurwitz import routh_hurwitz
 from .stability.transfer_function import transfer_function
 from .steady_states.equilibria import equilibria
 from .steady_states.equilibria_at import equilibria_at
+from .stochastic.extinction import extinction_probability
+from .stochastic.noise import noise_spectrum
+from .stochastic.simulate_stochastic import simulate_stochastic
 from .structure import structure
 from .teaching.blackboard import Blackboard
 from .teaching.claims import checks, confirm, correct
@@ -67,12 +70,14 @@ __all__ = [
     "evaluate",
     "example",
     "explore",
+    "extinction_probability",
     "frequency_response",
     "glossary",
     "invasion_number",
     "jacobian",
     "load",
     "next_generation",
+    "noise_spectrum",
     "outcome_map",
     "phase_plane",
     "r0",
@@ -82,6 +87,7 @@ __all__ = [
     "routh_hurwitz",
     "show",
     "simulate",
+    "simulate_stochastic",
     "structure",
     "sweep",
     "table",

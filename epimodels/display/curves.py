@@ -36,6 +36,9 @@ STYLES: dict[str, dict[str, Any]] = {
     "thin": {"linestyle": "-", "linewidth": 0.8},
     "band": {"linestyle": "-", "linewidth": 5},
     "bars": {"linestyle": "-", "linewidth": 7, "solid_capstyle": "butt"},
+    "pale area": {"linestyle": "-", "linewidth": 8, "alpha": 0.18, "solid_capstyle": "butt"},
+    "area": {"linestyle": "-", "linewidth": 8, "alpha": 0.32, "solid_capstyle": "butt"},
+    "solid area": {"linestyle": "-", "linewidth": 8, "alpha": 0.9, "solid_capstyle": "butt"},
     "points": {"linestyle": "", "marker": "o", "markersize": 7, "zorder": 4},
     "mark": {"linestyle": "", "marker": "o", "markersize": 7, "zorder": 5},
     "rings": {
@@ -60,7 +63,8 @@ class Curve:
 
     `style` is solid, dashed, dotted, thin, band, bars, points, rings, arrows or mark. "arrows" is a
     line with arrowheads from its first point towards its last. "mark" is a point with its label
-    beside it, and not in the legend. `color` is a Matplotlib colour, or the position of a state in
+    beside it, and not in the legend. "area", "pale area" and "solid area" fill the outline that the
+    points trace. `color` is a Matplotlib colour, or the position of a state in
     its model for that state's colour. `label` may hold mathematics between dollar signs.
     `meaning` is plain text, which a legend adds if it has room.
     """

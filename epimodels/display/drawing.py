@@ -23,7 +23,7 @@ from PIL import Image
 from .chart_axes import POINTS_PER_INCH, draw_axes, draw_heading
 from .curves import STYLES, ChartData, Curve, color_of
 from .legend import Entry
-from .lines import ArrowedLine, MarkedPoint
+from .lines import ArrowedLine, FilledOutline, MarkedPoint
 from .maps import draw_regions
 from .style import DRAWING, in_own_style, ink, setting
 
@@ -32,7 +32,8 @@ _DPI = 130  # the pixels that are drawn for it
 # Curves without a colour of their own take these in turn.
 _SPARE_COLORS = ("#332288", "#E69F00", "#56B4E9", "#882255", "#999933", "#000000")
 _MOST_LEGEND_ENTRIES = 24
-_KINDS_OF_LINE = {"arrows": ArrowedLine, "mark": MarkedPoint}
+_KINDS_OF_LINE: dict[str, type[Line2D]] = {"arrows": ArrowedLine, "mark": MarkedPoint}
+_KINDS_OF_LINE |= dict.fromkeys(["area", "pale area", "solid area"], FilledOutline)
 
 
 class Png(NamedTuple):

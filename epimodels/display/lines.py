@@ -1,4 +1,4 @@
-"""Lines with arrowheads, and points with a text beside them.
+"""Lines with arrowheads, filled outlines, and points with a text beside them.
 
 Each places its additions when it is drawn. So they follow `set_data`, new limits and a new size.
 """
@@ -20,6 +20,7 @@ from .placement import Box, Points, arrowheads, box_beside, ink_of, leader
 from .style import font_size, ink, setting
 
 _TINT = 0.75  # the share of a point's colour in its text; the rest is ink, to keep it readable
+_FAR_OFF = 1e5  # pixels
 # Lengths are in points.
 _ARROW_SPACING = 80
 _ARROWHEAD = np.array([6, -5 + 4j, -2.5, -5 - 4j, 6])  # its outline, pointing to the right
@@ -43,6 +44,23 @@ class ArrowedLine(Line2D):
             outline = head.point + head.direction * unit * _ARROWHEAD
             path = Path(np.column_stack([outline.real, outline.imag]), closed=True)
             renderer.draw_path(pen, path, IdentityTransform(), color)
+        pen.restore()
+
+
+class FilledOutline(Line2D):
+    """The inside of a closed line. Its width is only that of its sample in the legend."""
+
+    def draw(self, renderer: RendererBase) -> None:
+        if not (self.get_visible() and self.axes):
+            return
+        outline = _in_pixels(self)
+        outline[np.isneginf(outline)] = -_FAR_OFF  # zero, on a logarithmic axis
+        outline = outline[np.isfinite(outline).all(axis=1)].clip(-_FAR_OFF, _FAR_OFF)
+        pen = renderer.new_gc()
+        pen.set_linewidth(0)
+        pen.set_clip_rectangle(self.axes.bbox)
+        color = to_rgba(self.get_color(), self.get_alpha())
+        renderer.draw_path(pen, Path(outline), IdentityTransform(), color)
         pen.restore()
 
 

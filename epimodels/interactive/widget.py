@@ -13,6 +13,7 @@ import numpy as np
 from ..display.charts import Chart, Charts
 from ..display.markup import text_html
 from ..errors import ModelError
+from ..stochastic.sliders import next_seed, under_sliders
 from .arrangement import arranged, button_bar, image_layout, screen_for
 from .between_cells import serve_between_cells
 from .controls import Control, SliderRange
@@ -47,6 +48,7 @@ class Explorer(widgets.VBox):
         self._panels = panels
         self._presets = presets
         self._describe = describe
+        self._seed = next_seed()  # random runs keep their luck while a slider moves
         self._complete = complete  # adds the values that follow from the others
         self._first_values = dict(values)
         self._base_values = dict(values)  # what a preset sets, where there is no slider
@@ -163,7 +165,8 @@ class Explorer(widgets.VBox):
                 return
             try:
                 with np.errstate(all="ignore"):
-                    readout = self._describe(self.params)
+                    with under_sliders(self._seed):
+                        readout = self._describe(self.params)
             except Exception as error:
                 if strict and not isinstance(error, ModelError):
                     raise
@@ -178,7 +181,8 @@ class Explorer(widgets.VBox):
         charts: list[Chart] = []
         for index, panel in enumerate(self._panels):
             try:
-                panel_charts = _charts_of(panel, self.params)
+                with under_sliders(self._seed):
+                    panel_charts = _charts_of(panel, self.params)
             except Exception as error:  # raised in a callback, it would be seen by nobody
                 if strict and not isinstance(error, ModelError):
                     raise

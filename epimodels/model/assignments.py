@@ -27,6 +27,8 @@ _LARGEST_EXPONENT = 600  # in a switch; a float overflows at exp(710)
 class Assignments:
     """The code that computes some formulas. Run `fixed`, then `varying`, and read `results`.
 
+    `extra` lists further parameters, which come after the model's own.
+
     >>> model = Model("x' = -a*x - b*x")
     >>> code = Assignments(model, model.rhs)
     >>> code.fixed
@@ -35,16 +37,18 @@ class Assignments:
     (['v5 = v3*x0'], ['v5'])
     """
 
-    def __init__(self, model: Model, formulas: Iterable[sp.Expr]) -> None:
-        formulas = list(formulas)
+    def __init__(
+        self, model: Model, formulas: Iterable[sp.Expr], extra: Sequence[sp.Symbol] = ()
+    ) -> None:
+        formulas, parameters = list(formulas), [*model.parameters, *extra]
         self.states = [f"x{k}" for k in range(len(model.states))]
-        self.parameters = [f"p{k}" for k in range(len(model.parameters))]
+        self.parameters = [f"p{k}" for k in range(len(parameters))]
         self.fixed: list[str] = []
         self.varying: list[str] = []
 
         self._name_of_expr = dict(zip(model.states, self.states, strict=True))
         self._name_of_expr[TIME] = "t"
-        self._name_of_expr.update(zip(model.parameters, self.parameters, strict=True))
+        self._name_of_expr.update(zip(parameters, self.parameters, strict=True))
         self._name_of_source: dict[str, str] = {}
         self._known_to_vary = dict.fromkeys([*model.states, TIME], True)
         self._switches = _switches(formulas)

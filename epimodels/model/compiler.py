@@ -74,15 +74,17 @@ class Halt(Exception):
 
 
 class Program:
-    """Formulas in a model's states, parameters and time.
+    """Formulas in a model's states, parameters and time, and in any `extra` parameters.
 
     >>> model = Model("x' = -k*x")
     >>> Program(model, model.rhs).bind([0.5], FLOATS)(np.array([4.0]), 0.0)
     array([-2.])
     """
 
-    def __init__(self, model: Model, formulas: Iterable[sp.Expr]) -> None:
-        self._code = Assignments(model, formulas)
+    def __init__(
+        self, model: Model, formulas: Iterable[sp.Expr], extra: Sequence[sp.Symbol] = ()
+    ) -> None:
+        self._code = Assignments(model, formulas, extra)
         self._binders: dict[object, _Binder] = {}  # one for each kind of number used so far
 
     def bind(

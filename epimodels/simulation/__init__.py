@@ -8,6 +8,6 @@ Afterwards `negative_states.py` tells noise below zero from a state that the mod
 `peaks.py` finds the largest values there.
 
 For many runs, `sweep.py` lays out the grid of values, and `batches.py` solves the runs in stacks
-whose rates come from `stacked_rates.py`. Meanwhile `progress.py` shows a bar, and
+whose rates come from `stacked_rates.py`. `executors.py` hands them out, `progress.py` shows a bar, and
 `sweep_result.py` holds the result. Last, `end_time.py` chooses how long to run if nobody has said.
 """

@@ -7,8 +7,8 @@ those cannot vouch for is then solved alone, as `simulate` would solve it.
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Mapping
-from concurrent.futures import Executor, Future, as_completed
+from collections.abc import Iterator
+from concurrent.futures import Executor, Future
 from typing import NamedTuple
 
 import numpy as np
@@ -17,6 +17,7 @@ from numpy.typing import NDArray
 from ..errors import ModelError
 from ..model.arithmetic import Array
 from .accuracy import is_tame, may_regrow, passes_agree
+from .executors import as_finished
 from .lsoda import CAREFUL, DEEP, QUICK, SHALLOW, Failure, run_pass
 from .negative_states import MOST_NOISE
 from .problem import Problem
@@ -44,7 +45,8 @@ def solve_in_batches(problem: Problem, executor: Executor | None) -> Iterator[tu
         for first, stack in stacks.items():
             yield first, _solve_stack(stack)
     else:
-        yield from _solve_on(executor, stacks)
+        for first, future in as_finished(executor, _solve_stack, stacks):
+            yield first, _result_of(future, stacks[first])
 
 
 def _stacks(problem: Problem) -> dict[int, Problem]:
@@ -56,23 +58,6 @@ def _stacks(problem: Problem) -> dict[int, Problem]:
     length = math.ceil(problem.runs / count)
     firsts = range(0, problem.runs, length)
     return {first: problem.only(slice(first, first + length)) for first in firsts}
-
-
-def _solve_on(executor: Executor, stacks: Mapping[int, Problem]) -> Iterator[tuple[int, Batch]]:
-    if hasattr(executor, "get_executor"):  # Dask's client
-        executor = executor.get_executor()
-    if not hasattr(executor, "submit"):
-        raise ModelError(
-            "executor has no submit method. Give a concurrent.futures executor, or None."
-        )
-    waiting = {executor.submit(_solve_stack, stack): first for first, stack in stacks.items()}
-    try:
-        for future in as_completed(waiting):
-            first = waiting.pop(future)
-            yield first, _result_of(future, stacks[first])
-    finally:
-        for future in waiting:
-            future.cancel()
 
 
 def _result_of(future: Future[Batch], stack: Problem) -> Batch:

@@ -10,21 +10,37 @@ _WIDTH = 30  # characters
 
 
 class ProgressBar:
-    """A count of finished runs. Its clock starts when it is made."""
+    """A count of finished `units`. Its clock starts when it is made.
 
-    def __init__(self, total: int) -> None:
-        self._total = total
+    In a `with` statement it is filled when the work is done, and its line is ended in any case.
+    """
+
+    def __init__(self, total: int, units: str = "runs") -> None:
+        self._total, self._units = total, units
         self._done = 0
         self._began = time.monotonic()
-        self._visible = False
+        self._shown: int | None = None
 
-    def advance(self, runs: int) -> None:
-        """Count some more runs as finished, and draw the bar if it is due."""
-        self._done += runs
-        finished = self._done == self._total
-        if not finished and time.monotonic() - self._began > _PATIENCE:
-            self._visible = True
-        if self._visible:
-            bar = "#" * (_WIDTH * self._done // self._total)
-            line = f"\r[{bar:<{_WIDTH}}] {self._done} of {self._total} runs"
+    def advance(self, units: int) -> None:
+        """Count some more as finished."""
+        self.move_to(self._done + units)
+
+    def move_to(self, done: int) -> None:
+        """Count so many as finished, and draw the bar if it is due."""
+        self._done = done
+        finished = done == self._total
+        is_due = not finished and time.monotonic() - self._began > _PATIENCE
+        if done != self._shown and (is_due or self._shown is not None):
+            self._shown = done
+            bar = "#" * (_WIDTH * done // self._total)
+            line = f"\r[{bar:<{_WIDTH}}] {done} of {self._total} {self._units}"
             print(line, end="\n" if finished else "", file=sys.stderr, flush=True)
+
+    def __enter__(self) -> ProgressBar:
+        return self
+
+    def __exit__(self, error: type[BaseException] | None, *_: object) -> None:
+        if error is None:
+            self.move_to(self._total)
+        elif self._shown is not None:
+            print(file=sys.stderr)

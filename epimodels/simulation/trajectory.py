@@ -7,6 +7,7 @@ import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from types import ModuleType
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -34,7 +35,8 @@ _MOST_NAMED = 4  # states in the label of an axis
 
 
 @derived
-def _program_of(model: Model, key: str | sp.Expr) -> Program:
+def program_of(model: Model, key: str | sp.Expr) -> Program:
+    """Return the program of a formula in the model's names."""
     formula = formula_in(model, key)
     for symbol in sorted(formula.free_symbols, key=str):
         if symbol.name not in model:
@@ -52,7 +54,7 @@ def _quantity(model: Model, key: str | sp.Expr) -> Quantity:
         position = state_names(model).get(canonical(str(key)))
         if position is not None:
             return position
-    return _program_of(model, key)
+    return program_of(model, key)
 
 
 def time_course(
@@ -65,6 +67,23 @@ def time_course(
     values = values_along(params.values(), t)
     (course,) = quantity.bind(values, ARRAYS)(states, t)
     return np.zeros(np.shape(states[0])) + course  # a constant formula gives only one number
+
+
+def time_heading(model: Model) -> str:
+    """Return a name for the time in a table, which no state has."""
+    time = "t"
+    while time in state_names(model):
+        time = "time" if time == "t" else f"{time}_"
+    return time
+
+
+def pandas_or_refusal(instead: str) -> ModuleType:
+    """Return pandas, which is optional, or say what to do `instead`."""
+    try:
+        import pandas
+    except ImportError:
+        raise ModelError(f"pandas is not installed. Install it, or {instead}.") from None
+    return pandas
 
 
 def _amounts_label(curves: Sequence[Curve]) -> str:
@@ -155,18 +174,11 @@ class Trajectory(Shown, Plotted):
         return chart.set(**options)
 
     def _header(self) -> list[str]:
-        """Return the names of a table's columns. That of the time is one that no state has."""
-        time = "t"
-        while time in state_names(self.model):
-            time = "time" if time == "t" else f"{time}_"
-        return [time, *state_names(self.model)]
+        return [time_heading(self.model), *state_names(self.model)]
 
     def to_dataframe(self) -> pd.DataFrame:
         """Return a pandas DataFrame with a column for each state, indexed by time."""
-        try:
-            import pandas as pd
-        except ImportError:
-            raise ModelError("pandas is not installed. Install it, or use to_csv.") from None
+        pd = pandas_or_refusal("use to_csv")
         time, *names = self._header()
         return pd.DataFrame(self._y, index=pd.Index(self.t, name=time), columns=names, copy=True)
 

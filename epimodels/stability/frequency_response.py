@@ -8,26 +8,24 @@ oscillations, and a run shows it only if the equilibrium is stable.
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from typing import Any
 
 import numpy as np
 
 from ..errors import ModelError, warn
-from ..model.arithmetic import ARRAYS, Array
+from ..model.arithmetic import Array
 from ..model.compiler import rates
-from ..model.defaults import by_symbol, given_values, parameter_values
-from ..model.exact_numbers import exact
-from ..model.forcing import is_forced, require_autonomous
-from ..model.lookup import PARAMETER, STATE, Names, by_name, names_of
-from ..model.model import Model, formula_in, parameter_names, require_model, state_names
+from ..model.defaults import by_symbol
+from ..model.forcing import is_forced
+from ..model.lookup import PARAMETER, Names, names_of
+from ..model.model import Model, parameter_names, require_model, state_names
 from ..model.point import At
 from ..model.slopes import floats, slopes
-from ..model.values import Values, number
+from ..model.values import Values
 from ..steady_states.equations import Steady
-from ..steady_states.equilibria_at import equilibria_at
 from ..steady_states.linear_stability import law_matrix
-from ..structure import read_structure, without_idle_terms
+from ..structure import without_idle_terms
 from .gain_and_phase import FrequencyResponse
+from .resting_state import rest_of
 
 
 def frequency_response(
@@ -48,15 +46,7 @@ def frequency_response(
     """
     parameters = parameter_names(require_model(model))
     input_names = names_of(inputs, parameters, PARAMETER)
-    values_of_at = getattr(at, "params", {})  # a numeric equilibrium brings its values with it
-    values = parameter_values(model, {**values_of_at, **given_values(model, params)})
-    if at is not None and initial:
-        raise ModelError(
-            "`at` fixes the state, so `initial` would have no effect. Give one of them."
-        )
-    resting = without_idle_terms(model, values)
-    require_autonomous(resting)
-    state = _state_in_numbers(resting, values, at, initial)
+    _, values, state = rest_of(model, params, at, initial)
     model = _with_inputs(model, values, input_names)
 
     steady = Steady.of(model, by_symbol(model, values))
@@ -68,7 +58,6 @@ def frequency_response(
     A = floats(slopes(rates(model), x, p, rows))[rows]
     B = floats(slopes(rates(model), x, p, columns, by_parameter=True))[rows]
     if at is not None:
-        _require_equilibrium(model, np.array(x), p, rows, A)
         _warn_if_unstable(A)
     damped = _damped(A, B, law_matrix(steady, rows))
     return FrequencyResponse(state, tuple(output_names), tuple(input_names), A, B, damped)
@@ -83,53 +72,6 @@ def _with_inputs(model: Model, values: Mapping[str, float], inputs: Sequence[str
             "frequency. Take as the input the parameter that is forced, and not the amplitude."
         )
     return model
-
-
-def _state_in_numbers(
-    model: Model, values: Mapping[str, float], at: At | None, initial: Values | None
-) -> dict[str, float]:
-    """Return the size of every state at the equilibrium. One that is not given is zero."""
-    if at is None:
-        sizes = dict(_default_state(model, values, initial))
-        exact_values = {}
-    else:
-        given: Any = getattr(at, "state", at)  # by_name refuses what is no mapping
-        sizes = by_name(given, state_names(model), STATE)
-        exact_values = {model[name]: exact(value) for name, value in values.items()}
-    state = dict.fromkeys(state_names(model), 0.0)
-    for name, size in sizes.items():
-        if not isinstance(size, float):
-            size = formula_in(model, size).xreplace(exact_values)
-        state[name] = number(size, f"{name} at this state")
-    return state
-
-
-def _default_state(
-    model: Model, values: Mapping[str, float], initial: Values | None
-) -> Mapping[str, float]:
-    """Return the stable endemic state. Without a disease, prefer a stable state that is not empty."""
-    stable = [e for e in equilibria_at(model, values, initial=initial) if e.stability == "stable"]
-    if read_structure(model).infected:
-        candidates = [e for e in stable if e.present]
-    else:
-        inhabited = [e for e in stable if any(e.state.values())]
-        candidates = inhabited or stable
-    if len(candidates) == 1:
-        return candidates[0].state
-    count = f"{len(candidates)} stable endemic states" if candidates else "no stable endemic state"
-    raise ModelError(
-        f"At these values the model has {count}. Change them, or pass one of equilibria_at as `at`."
-    )
-
-
-def _require_equilibrium(
-    model: Model, state: Array, values: Sequence[float], rows: list[int], A: Array
-) -> None:
-    """Refuse a state whose rates are larger than an error in its fourth digit could explain."""
-    change = np.array(rates(model).bind(values, ARRAYS)(state, 0.0), dtype=float)
-    allowed = 1e-4 * (abs(A) @ state[rows]) + 1e-12
-    if not (abs(change[rows]) <= allowed).all():
-        raise ModelError("`at` is not an equilibrium at these values. Take one from equilibria_at.")
 
 
 def _warn_if_unstable(A: Array) -> None:

@@ -84,7 +84,7 @@ class FrequencyResponse(Shown):
             product = derivative * self._solve(column, omega).conj()
             return product[..., row].real
 
-        grid = self._frequencies(count=600, margin=1000)
+        grid = frequency_grid(self.A, count=600, margin=1000)
         slopes = slope(grid)
         gains = np.asarray(self.gain(output, input, grid))
         peaks = []
@@ -107,7 +107,7 @@ class FrequencyResponse(Shown):
         output_names = names_of(outputs or self.outputs, self.outputs, _OUTPUT)
         input_names = names_of(inputs or self.inputs, self.inputs, _INPUT)
         if omega is None:
-            omega = self._frequencies(count=300, margin=30)
+            omega = frequency_grid(self.A, count=300, margin=30)
         grid = np.asarray(omega, dtype=float)
 
         gains, phases, marks = [], [], []
@@ -163,7 +163,7 @@ class FrequencyResponse(Shown):
 
     def _solve(self, column: int, omega: ArrayLike, power: int = 1) -> NDArray[np.complex128]:
         """Return one input's column of (iωI − A)^(−power) B. The last index is the output's."""
-        frequencies = _finite_array(omega)
+        frequencies = finite_frequencies(omega)
         matrices = 1j * frequencies[..., None, None] * np.eye(len(self.A)) - self._damped[column]
         forcing = self.B[:, column, None].astype(complex)
         solution = np.broadcast_to(forcing, (*matrices.shape[:-1], 1))
@@ -174,18 +174,19 @@ class FrequencyResponse(Shown):
             raise ModelError("The gain is infinite at this frequency. Choose another.") from None
         return solution[..., 0]
 
-    def _frequencies(self, count: int, margin: float) -> Array:
-        """Return a logarithmic grid that reaches beyond the poles by the factor `margin`."""
-        poles = np.linalg.eigvals(self.A)
-        sizes = abs(poles)
-        sizes = sizes[sizes > 1e-13 * sizes.max()]  # the others are zero but for rounding
-        low, high = (sizes.min(), sizes.max()) if sizes.size else (1.0, 1.0)
-        pieces = [np.geomspace(low / margin, high * margin, count)]
-        for pole in poles[poles.imag > 0]:
-            # A peak lies near the imaginary part, and may be as narrow as the real part.
-            pieces.append(pole.imag + abs(pole.real) * np.linspace(-3, 3, 25))
-        grid = np.concatenate(pieces)
-        return np.unique(grid[grid > 0])
+
+def frequency_grid(A: Array, count: int, margin: float) -> Array:
+    """Return a logarithmic grid that reaches beyond the poles by the factor `margin`."""
+    poles = np.linalg.eigvals(A)
+    sizes = abs(poles)
+    sizes = sizes[sizes > 1e-13 * sizes.max(initial=0)]  # the others are zero but for rounding
+    low, high = (sizes.min(), sizes.max()) if sizes.size else (1.0, 1.0)
+    pieces = [np.geomspace(low / margin, high * margin, count)]
+    for pole in poles[poles.imag > 0]:
+        # A peak lies near the imaginary part, and may be as narrow as the real part.
+        pieces.append(pole.imag + abs(pole.real) * np.linspace(-3, 3, 25))
+    grid = np.concatenate(pieces)
+    return np.unique(grid[grid > 0])
 
 
 def _thinned(marks: Sequence[Curve]) -> list[Curve]:
@@ -194,7 +195,8 @@ def _thinned(marks: Sequence[Curve]) -> list[Curve]:
     return [mark if mark in highest else replace(mark, label="") for mark in marks]
 
 
-def _finite_array(omega: ArrayLike) -> Array:
+def finite_frequencies(omega: ArrayLike) -> Array:
+    """Return a caller's frequencies as an array, or refuse them."""
     refusal = "omega must be a finite number, or an array of them. Check it."
     try:
         frequencies = np.asarray(omega, dtype=float)

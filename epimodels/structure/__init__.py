@@ -18,7 +18,7 @@ The other files answer what depends on values as well: the conserved totals (`to
 people there are (`head_count.py`), which disease-free state to take (`disease_free_choice.py`), what
 stands in for it in a growing population (`growth.py`), what a value of zero switches off
 (`switched_off.py`), which totals only special values keep (`special_values.py`), and
-what to vary (`transmission.py`).
+what to vary (`transmission.py`). Last, `random_events.py` turns the flows into the events of a random run.
 """
 
 from .disease_free_choice import (
@@ -35,6 +35,7 @@ from .flows import diagram_flows
 from .growth import GROWING, only_shares_matter, with_steady_total
 from .head_count import FAMILY, all_susceptible, assumed_start, empty_start_note, unit_start
 from .new_infections import SPLIT_RULE
+from .random_events import Event, events, lone_counters
 from .record import (
     Structure,
     infected_states,
@@ -51,6 +52,7 @@ from .uncertain_members import OtherCount, other_count
 __all__ = [
     "Candidate",
     "DRAINED",
+    "Event",
     "FAMILY",
     "GROWING",
     "Law",
@@ -68,10 +70,12 @@ __all__ = [
     "conserved",
     "diagram_flows",
     "empty_start_note",
+    "events",
     "infected_states",
     "infection_rates",
     "invader_rates",
     "is_drained",
+    "lone_counters",
     "nobody_left_notes",
     "only_shares_matter",
     "other_count",

@@ -1,7 +1,13 @@
-"""The same model in other simulators. Each function returns `run(values)`, by time and state."""
+"""The same model in other simulators. Each function returns `run(values)`, by time and state.
+
+Those for random runs return `run(seed)`, which gives I by run and time.
+"""
 
 import numpy as np
 import sympy as sp
+
+import epimodels as em
+from epimodels.structure import events
 
 
 def _renamed(model):
@@ -52,5 +58,62 @@ def pygom(model, times, start):
         system.parameters = {f"p_{name}": value for name, value in values.items()}
         system.initial_values = (np.array(start, dtype=float), times[0])
         return system.integrate(times[1:])
+
+    return run
+
+
+def _reactions(model):
+    """The events with the values put in, and the start."""
+    names, _ = _renamed(model)
+    values = {p: sp.Float(model.params[p.name]) for p in model.parameters}
+    start = em.simulate(model, [0, 1])
+    reactions = [
+        (names.get(e.source, ""), names.get(e.target, ""), e.rate.xreplace(values).xreplace(names))
+        for e in events(model)
+    ]
+    return reactions, {str(names[s]): round(start[s][0]) for s in model.states}
+
+
+def roadrunner_runs(model, times, runs):
+    import antimony
+    import roadrunner
+
+    reactions, start = _reactions(model)
+    lines = [f"{source} -> {target}; {rate}" for source, target, rate in reactions]
+    antimony.loadAntimonyString("\n".join(lines + [f"{s} = {x}" for s, x in start.items()]))
+    runner = roadrunner.RoadRunner(antimony.getSBMLString())
+    runner.setIntegrator("gillespie")
+    runner.integrator.variable_step_size = False
+    runner.timeCourseSelections = list(start)
+
+    def run(seed):
+        runner.integrator.seed = seed + 1
+        courses = []
+        for _ in range(runs):
+            runner.reset()
+            courses.append(np.array(runner.simulate(0, times[-1], len(times))))
+        return np.array(courses)[:, :, list(start).index("x_I")]
+
+    return run
+
+
+def gillespy_runs(model, times, runs):
+    """By its C++ solver, which is compiled beforehand."""
+    import gillespy2
+
+    reactions, start = _reactions(model)
+    system = gillespy2.Model(name="model")
+    system.add_species([gillespy2.Species(name=s, initial_value=x) for s, x in start.items()])
+    for at, (source, target, rate) in enumerate(reactions):
+        reactants, products = ({str(end): 1} if end else {} for end in (source, target))
+        system.add_reaction(
+            gillespy2.Reaction(f"r{at}", reactants, products, propensity_function=str(rate))
+        )
+    system.timespan(times)
+    solver = gillespy2.SSACSolver(model=system)
+
+    def run(seed):
+        results = system.run(solver=solver, number_of_trajectories=runs, seed=seed + 1)
+        return np.array([result["x_I"] for result in results])
 
     return run

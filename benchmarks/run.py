@@ -1,12 +1,14 @@
 """Print the figures of docs/performance.md. Name sections to run only those.
 
-python benchmarks/run.py [simulate slider notebooks sweep algebra derive scale imports browser peers]
+python benchmarks/run.py [simulate slider notebooks sweep stochastic algebra derive scale
+                          imports browser peers]
 """
 
 import asyncio
 import contextlib
 import functools
 import importlib.util
+import io
 import platform
 import statistics
 import subprocess
@@ -145,6 +147,35 @@ def sweep():
     )
 
 
+def stochastic():
+    import peers
+
+    ringing = em.Model(support.cases("stochastic")["noise_spectrum"]["model"])
+    works = {
+        "1000 SIR outbreaks": (em.example("sir").subs({"N": 1000}), np.linspace(0, 160, 161), 1000),
+        "One run of 1.2 million events": (ringing, np.linspace(0, 230, 1001), 1),
+    }
+    makers = {"roadrunner": peers.roadrunner_runs, "gillespy2": peers.gillespy_runs}
+    for work, (model, times, runs) in works.items():
+
+        def own(turn, model=model, times=times, runs=runs):
+            return em.simulate_stochastic(model, times, runs=runs, seed=turn)["I"]
+
+        size = 8e-6 * runs * len(times) * len(model.states)
+        with contextlib.redirect_stderr(
+            io.StringIO()
+        ):  # tracing makes it slow enough for a progress bar
+            peak = peak_megabytes(lambda: own(0))
+        print(f"{work}: peak {peak:.1f} MB for a result of {size:.2g} MB")
+        for module, make in makers.items():
+            if importlib.util.find_spec(module) is None:
+                print(f"{module} is not installed, so it is not measured.")
+                continue
+            theirs = make(model, times, runs)
+            means = f"mean I: {own(0).mean():.1f} and {theirs(0).mean():.1f}"
+            line(f"{work}, against {module}", *medians(9, own, theirs), means)
+
+
 def algebra():
     """Each solve runs in a new process, so that no cache helps it."""
     models = {
@@ -269,7 +300,8 @@ def peers():
 
 if __name__ == "__main__":
     matplotlib.use("Agg")
-    sections = [simulate, slider, notebooks, sweep, algebra, imports, browser, peers, scale, derive]
+    sections = [simulate, slider, notebooks, sweep, stochastic, algebra, imports, browser, peers]
+    sections += [scale, derive]
     if unknown := set(sys.argv[1:]) - {section.__name__ for section in sections}:
         sys.exit(f"There is no section {unknown.pop()}.\n{__doc__}")
     print(f"Python {platform.python_version()} on {platform.machine()}\n")

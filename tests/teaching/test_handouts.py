@@ -35,12 +35,12 @@ def test_lab_copies_and_starts_jupyterlab_on_localhost(tmp_path, monkeypatch):
 def test_solutions_left_in_a_folder_for_students_are_named(tmp_path, capsys, command):
     main([command, str(tmp_path)])
     main([command, str(tmp_path), "--student"])
-    assert capsys.readouterr().out.count("HOLDS THE SOLUTIONS") == 5
+    assert capsys.readouterr().out.count("HOLDS THE SOLUTIONS") == 6
 
 
 def test_student_copies_have_the_exercises_and_no_solutions(tmp_path):
     main(["copy", str(tmp_path), "--student"])
-    for path in NOTEBOOKS[1:6]:
+    for path in [*NOTEBOOKS[1:6], NOTEBOOKS[7]]:
         full, copy = (p.read_text(encoding="utf-8") for p in (path, tmp_path / path.name))
         assert 3 <= copy.count("em.check(None") == full.count("<summary>Solution") <= 5
         assert (

@@ -16,6 +16,8 @@ def as_finished(
     executor: Executor, work: Callable[[Task], Result], tasks: Mapping[int, Task]
 ) -> Iterator[tuple[int, Future[Result]]]:
     """Yield the key and the future of each task as it ends. If the caller stops, the rest are cancelled."""
+    if isinstance(executor, type):
+        raise ModelError(f"executor is a class. Call it first, as in {executor.__name__}().")
     if hasattr(executor, "get_executor"):  # Dask's client
         executor = executor.get_executor()
     if not hasattr(executor, "submit"):

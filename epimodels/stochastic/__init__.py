@@ -4,7 +4,8 @@ All of it rests on the events of `structure/random_events.py`. For exact runs, s
 `simulate_stochastic.py`, which checks its arguments and cuts the runs into chunks. Then:
 
 - `whole_numbers.py`: the start as counts, or the way to a model that has them.
-- `workload.py`: how many events there will be, and the limit on that.
+- `workload.py`: how many events there will be, and the limit on that. `runaway.py` stops a run
+  that explodes by chance.
 - `sliders.py`: what differs in an explorer.
 - `process.py`: the events as numbers and compiled code.
 - `windows.py`: stretches of time with constant values, and `ceilings.py` a bound on each rate there.

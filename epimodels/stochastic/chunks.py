@@ -22,6 +22,7 @@ from ..model.model import Model
 from .many_runs import FEWEST, advance_together, draws_for
 from .one_run import loop_of
 from .process import Process, process_of, refusal
+from .runaway import RunawayWatch
 from .windows import Window
 
 _FIRST_BLOCK, _LARGEST_BLOCK = 64, 8192  # random numbers; a short run should not pay for many
@@ -53,16 +54,15 @@ def run_chunk(chunk: Chunk, tell: Callable[[int], None]) -> Outcome:
     counts[:size] = chunk.start[:, None]
     out = np.full((chunk.runs, len(chunk.times), size), _NOT_WRITTEN)
     generator = np.random.default_rng(chunk.seed)
-    together, alone = (
-        draws_for(chunk.runs, generator),
-        _Alone(process, chunk.times, generator, tell),
-    )
+    watch = RunawayWatch(process, chunk.start)
+    together = draws_for(chunk.runs, generator)
+    alone = _Alone(process, chunk.times, generator, tell, watch)
     for window in chunk.windows:
         reached = np.full(chunk.runs, window.start)
         if chunk.runs >= FEWEST:
             with np.errstate(all="ignore"):
                 reached = advance_together(
-                    process, window, counts, chunk.times, out, together, tell
+                    process, window, counts, chunk.times, out, together, tell, watch
                 )
         for run in np.flatnonzero(reached < window.stop):
             counts[:, run] = alone.finish(window, counts[:, run], reached[run], out[run])
@@ -80,9 +80,10 @@ class _Alone:
         times: Array,
         generator: np.random.Generator,
         tell: Callable[[int], None],
+        watch: RunawayWatch,
     ) -> None:
         self._process, self._times = process, times.tolist()
-        self._generator, self._tell = generator, tell
+        self._generator, self._tell, self._watch = generator, tell, watch
         self._size = 0
         self._waits: Iterator[float] = iter(())
         self._draws: Iterator[tuple[float, float]] = iter(())
@@ -102,6 +103,7 @@ class _Alone:
                 raise refusal(self._process, window.values, np.array(state), time)
             if time >= window.stop:
                 return state
+            self._watch.check(window, np.array(state[: out.shape[1]]), time)
             self._draw_more()
 
     def tell_the_rest(self) -> None:

@@ -7,6 +7,7 @@ whose rates are the slopes of the events' rates at the disease-free state (Allen
 
 from __future__ import annotations
 
+import contextlib
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
@@ -23,12 +24,13 @@ from ..model.slopes import Real, bounded, floats, slopes
 from ..model.values import Values
 from ..simulation.simulate import start_of
 from ..steady_states.disease_free_at import disease_free_point, susceptible_start_at
-from ..structure import events, infection_rates, read_structure, without_idle_terms
-from .process import process_of, rate_program
-from .whole_numbers import as_counts
+from ..structure import event_doubts, events, infection_rates, read_structure, without_idle_terms
+from .process import ROUNDING, process_of, rate_program
+from .whole_numbers import as_counts, scale_doubts
 
 _MOST_STEPS = 200  # of Newton's method, which at the threshold gains only one bit in each
-_NOTICEABLE = 0.01  # a difference in the chance
+_NOTICEABLE, _FAR_OFF = 0.01, 0.06  # differences in the chance
+_A_FEW = 10  # more cases, which a line may reach and still die out
 
 
 class _Branching(NamedTuple):
@@ -59,23 +61,36 @@ def extinction_probability(
         start = dict(zip(model.states, as_counts(model, start), strict=True))
     cases = np.array([start[state] for state in infected])
 
-    def chance_at(amounts: Sequence[Real]) -> float:
-        healthy = [0.0 if s in infected else x for s, x in zip(model.states, amounts, strict=True)]
-        survival = _survival(_branching(model, values, healthy, infected))
-        return float(np.prod((1 - survival) ** cases))
+    warn_of_doubts(event_doubts(model))
+    warn_of_doubts(scale_doubts(model, list(values.values()), np.array(list(start.values()))))
+
+    def chance_at(amounts: Sequence[Real], among: Array | None = None) -> float:
+        rates = _rates_per_case(model, values, amounts, infected, among)
+        return float(np.prod((1 - _survival(_branching(model, rates, infected))) ** cases))
 
     hosts = _without_the_cases(model, values, start, infected)
+    healthy: Sequence[Real]
     if hosts is not None and _is_at_rest(model, values, hosts):
-        return chance_at(hosts)
-    free = disease_free_point(model, values, initial)
-    warn_of_doubts(free.notes)
-    chance = chance_at(free.amounts)
-    at_start = chance if hosts is None else chance_at(hosts)
-    if abs(at_start - chance) > _NOTICEABLE:
+        healthy = hosts
+    else:
+        free = disease_free_point(model, values, initial)
+        warn_of_doubts(free.notes)
+        healthy = free.amounts
+    chance = chance_at(healthy)
+    if hosts is not None and abs((at_start := chance_at(hosts)) - chance) > _NOTICEABLE:
         warn(
             f"This is the chance at the disease-free state, {chance:.4g}, but the start is not at "
             f"rest. If the uninfected stayed as they start, it would be {at_start:.4g}."
         )
+    for among in (np.maximum(cases, 1), cases + _A_FEW):
+        with contextlib.suppress(ModelError):  # there is no room for so many cases
+            if abs((crowded := chance_at(healthy, among)) - chance) > _FAR_OFF:
+                warn(
+                    f"The chance {chance:.4g} assumes that cases do not affect each other. Here they "
+                    f"do: at the rates that each has among {among.max():.0f}, it would be "
+                    f"{crowded:.4g}. Count the runs of simulate_stochastic instead."
+                )
+                break
     return chance
 
 
@@ -107,19 +122,39 @@ def event_rates(model: Model) -> Program:
     return Program(model, [event.rate for event in events(model)])
 
 
-def _branching(
-    model: Model, values: Mapping[str, float], amounts: Sequence[Real], infected: list[sp.Symbol]
-) -> _Branching:
+def _rates_per_case(
+    model: Model,
+    values: Mapping[str, float],
+    amounts: Sequence[Real],
+    infected: list[sp.Symbol],
+    among: Array | None,
+) -> Array:
+    """Return what one case of each type adds to each event's rate: while rare, or `among` so many."""
+    healthy = [0.0 if s in infected else x for s, x in zip(model.states, amounts, strict=True)]
     positions = [model.states.index(state) for state in infected]
-    rates = bounded(floats(slopes(event_rates(model), amounts, list(values.values()), positions)))
+    if among is None:
+        return bounded(
+            floats(slopes(event_rates(model), healthy, list(values.values()), positions))
+        )
+    states = np.tile(np.array(healthy, dtype=float)[:, None], len(infected))
+    states[positions, range(len(infected))] = among
+    with np.errstate(all="ignore"):
+        rates = rate_program(model).bind(list(values.values()), ARRAYS)(states, 0.0)
+    return np.array([rate / among for rate in rates])
+
+
+def _branching(model: Model, rates: Array, infected: list[sp.Symbol]) -> _Branching:
     size = len(infected)
     process = _Branching(np.zeros((size, size)), np.zeros((size, size)), np.zeros(size))
     for event, by_type in zip(events(model), rates, strict=True):
-        if event.source not in infected and event.target not in infected:
+        leaving = [state for state in (event.source, *event.spent) if state in infected]
+        if not leaving and event.target not in infected:
             continue
         for kind in np.flatnonzero(by_type):
-            rate, is_own = by_type[kind], event.source == infected[kind]
-            if not 0 < rate < np.inf or (event.source in infected and not is_own):
+            rate, is_own = by_type[kind], leaving == [infected[kind]]
+            if -ROUNDING * abs(rates[:, kind]).sum() < rate < 0:  # as 1 - p - q can be
+                continue
+            if not 0 < rate < np.inf or (leaving and not is_own):
                 raise ModelError(
                     f"While cases are rare, the flow '{event!r}' is negative, or is not what single "
                     f"cases in {infected[kind]} do by themselves. Use simulate_stochastic."

@@ -9,10 +9,12 @@ from numpy.typing import NDArray
 
 from ..model.arithmetic import ARRAYS, Array
 from .process import ROUNDING, UNBOUNDED, Process, ceiling_program, rate_program, refusal
+from .runaway import RunawayWatch
 from .windows import Window
 
 FEWEST = 80  # runs; fewer are faster one at a time
 _STEPS_A_DRAW = 16
+_STEPS_A_CHECK = 2048
 
 
 def advance_together(
@@ -23,6 +25,7 @@ def advance_together(
     out: NDArray[np.int64],
     draws: Iterator[Array],
     tell: Callable[[int], None],
+    watch: RunawayWatch,
 ) -> Array:
     """Advance runs through a window until few are left in it, and return the time that each has reached.
 
@@ -42,7 +45,12 @@ def advance_together(
     k = times.searchsorted(t)
     pause = pauses[k]
 
+    steps = 0
     while len(runs) >= FEWEST:
+        steps += 1
+        if steps % _STEPS_A_CHECK == 0:
+            largest = x[:size].max(axis=0).argmax()
+            watch.check(window, x[:size, largest], t[largest])
         drawn = next(draws)
         wait, u = drawn if len(runs) == len(reached) else drawn.take(runs, axis=1)
         t, events = rates.next_events(x[:size], t, wait, u)

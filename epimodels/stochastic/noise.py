@@ -21,7 +21,7 @@ from ..display.blocks import Block, Grid, Shown
 from ..display.charts import Chart, Plotted
 from ..display.curves import Curve
 from ..display.labels import label_for
-from ..errors import ModelError, listing
+from ..errors import ModelError, listing, warn_of_doubts
 from ..model.arithmetic import ARRAYS, Array
 from ..model.defaults import by_symbol
 from ..model.model import Model, require_model, state_names
@@ -33,7 +33,7 @@ from ..simulation.trajectory import program_of
 from ..stability.gain_and_phase import finite_frequencies, frequency_grid
 from ..stability.resting_state import Rest, rest_of
 from ..steady_states.equations import Steady
-from ..structure import read_structure
+from ..structure import event_doubts, read_structure
 from .process import process_of, rate_program, refusal
 
 Output: TypeAlias = str | sp.Expr
@@ -68,6 +68,7 @@ def noise_spectrum(
     directions = orth(changes[:, (rates > 0) | rate_slopes.any(axis=1)])
     kicks = directions.T @ changes
     A = kicks @ rate_slopes @ directions
+    warn_of_doubts(event_doubts(model))
     _require_stable(A)
     return NoiseSpectrum(rest, rows, directions, A, (kicks * np.maximum(rates, 0)) @ kicks.T)
 
@@ -111,14 +112,14 @@ class NoiseSpectrum(Shown, Plotted):
     def variance(self, output: Output) -> float:
         """Return the stationary variance."""
         weights = self._weights(output)
-        if not weights.size:
+        if not weights.any():
             return 0.0
         return max(0.0, float(weights @ solve_continuous_lyapunov(self._A, -self._D) @ weights))
 
     def peak(self, output: Output) -> float:
         """Return the frequency ω at which the power is greatest. It is 0 if the noise does not ring."""
         weights = self._weights(output)
-        if not weights.size:
+        if not weights.any():
             return 0.0
 
         def slope(omega: ArrayLike) -> Array:
@@ -150,7 +151,8 @@ class NoiseSpectrum(Shown, Plotted):
             raise ModelError(
                 f"{listing(growing)} only accumulates, so it has no steady noise. Take another state."
             )
-        return gradient[self._rows] @ self._directions
+        is_present = np.array(list(state.values())) != 0  # a state that rests at zero has no noise
+        return (gradient * is_present)[self._rows] @ self._directions
 
     def chart(self, *outputs: Output, omega: ArrayLike | None = None) -> Chart:
         """Return the spectra of the infected states, or of the outputs named, with their peaks marked."""
@@ -171,16 +173,18 @@ class NoiseSpectrum(Shown, Plotted):
         return Chart(curves + marks, "frequency $\\omega$", "power", xscale="log", yscale="log")
 
     @property
-    def notes(self) -> list[str]:
-        """A caution, if the noise is too large for the approximation."""
+    def notes(self) -> Sequence[str]:
+        """Doubts about the events, and a caution if the noise is too large for the approximation."""
         names = [self._rest.model.states[row].name for row in self._rows]
         noisy = [x for x in names if self.variance(x) ** 0.5 > _SMALL * self.state[x] > 0]
+        doubts = list(event_doubts(self._rest.model))
         if not noisy:
-            return []
+            return doubts
         return [
+            *doubts,
             f"The noise in {listing(noisy)} is not small beside the mean, so the approximation is poor "
             "and runs may die out. In a model of shares or densities, these are the values for a "
-            "population of size 1: for counts, multiply each power and variance by the size."
+            "population of size 1: for counts, multiply each power and variance by the size.",
         ]
 
     def to_blocks(self) -> Sequence[Block]:

@@ -22,14 +22,14 @@ def paths(t: Array, courses: NDArray[Any], color: int, label: str) -> list[Curve
     return [Curve(t, y, "" if at else first, style, color) for at, y in enumerate(courses)]
 
 
-def bands(t: Array, courses: NDArray[Any], color: int, label: str) -> list[Curve]:
+def bands(t: Array, courses: NDArray[Any], color: int, label: str, is_first: bool) -> list[Curve]:
     """Return the median at each time, over bands that hold 90% and 50% of the runs at that time."""
     curves: list[Curve] = []
     for words, ends in _BANDS.items():
         low, high = np.quantile(courses, ends, axis=0)
         style = "area" if curves else "pale area"
         curves.append(
-            Curve([*t, *t[::-1]], [*low, *high[::-1]], "" if label else words, style, color)
+            Curve([*t, *t[::-1]], [*low, *high[::-1]], words if is_first else "", style, color)
         )
     return [*curves, Curve(t, np.median(courses, axis=0), label or "median", color=color)]
 

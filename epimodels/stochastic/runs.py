@@ -24,7 +24,7 @@ from ..model.values import Schedule
 from ..notation.names import canonical
 from ..simulation.simulate import simulate_quietly
 from ..simulation.trajectory import Trajectory, pandas_or_refusal, time_course, time_heading
-from ..structure import lone_counters, read_structure
+from ..structure import event_doubts, lone_counters, read_structure
 from .process import process_of
 from .run_charts import bands, bars, paths
 
@@ -83,8 +83,9 @@ class Runs(Shown, Plotted):
         structure = read_structure(self.model)
         if not process_of(self.model).tallied:
             raise ModelError(
-                "The model's structure shows no new infections, so there is no final size. "
-                "Use `final`, or name the infected states with a line such as 'infected: E, I'."
+                "A final size needs the infected states, and the model does not show which they are. "
+                "That happens where cases also arrive from outside. Name them with a line such as "
+                "'infected: E, I', or use `final`."
             )
         names = [state.name for state in structure.infected]
         if infected is not None:
@@ -112,7 +113,7 @@ class Runs(Shown, Plotted):
             color = len(self.model.states) + at if position is None else position
             label = label_for(str(key)) if len(names) > 1 else ""
             if shown is None:
-                curves += bands(self.t, self[key], color, label)
+                curves += bands(self.t, self[key], color, label, is_first=at == 0)
             else:
                 curves += paths(self.t, self[key][:shown], color, label)
         for at, key in enumerate(names):
@@ -176,4 +177,4 @@ class Runs(Shown, Plotted):
                 f"{listing(counters)} gains by events of its own. So it is right on average, but it "
                 "is no count of the events of another flow."
             )
-        return notes
+        return [*notes, *event_doubts(self.model)]

@@ -9,18 +9,20 @@ from concurrent.futures import Executor
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..errors import warn_of_doubts
 from ..model.defaults import parameter_values
 from ..model.model import Model, require_model
 from ..model.values import Values
 from ..simulation.executors import as_finished
 from ..simulation.progress import ProgressBar
 from ..simulation.simulate import output_times, start_of
+from ..structure import event_doubts
 from .chunks import Chunk, Outcome, run_chunk
 from .many_runs import FEWEST
 from .process import process_of
 from .runs import Runs
 from .sliders import is_under_sliders, next_seed
-from .whole_numbers import as_counts, whole_number
+from .whole_numbers import as_counts, scale_doubts, whole_number
 from .windows import windows
 from .workload import EventCount, estimated_events, most_events
 
@@ -59,6 +61,7 @@ def simulate_stochastic(
     process = process_of(model)
     stretches = windows(process, list(values.values()), start, float(times[-1]))
     whole = Chunk(model, times, start, stretches, runs, np.random.SeedSequence(seed))
+    warn_of_doubts([*event_doubts(model), *scale_doubts(model, stretches[0].values, start)])
     expected = estimated_events(whole, values, runs)
 
     states = np.empty((len(model.states), runs, len(times)), dtype=np.int64)

@@ -3,22 +3,29 @@
 from __future__ import annotations
 
 import contextlib
+import math
 import numbers
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
+import numpy as np
 import sympy as sp
 
-from ..errors import ModelError
-from ..model.defaults import initial_values
+from ..errors import Doubt, ModelError
+from ..model.arithmetic import ARRAYS, Array
+from ..model.defaults import initial_values, parameter_values
 from ..model.model import Model
-from ..structure import events
+from ..structure import events, read_structure
+from .process import rate_program
 from .sliders import is_under_sliders
 
 _LARGEST = 2**53  # past it, a float cannot count in ones
 _SIZE = 1000  # of the population in the remedy
 _FEW = 50  # a start that adds up to less is taken for shares or densities
 _MOST_FLOWS_SHOWN = 20
+_MUCH_FASTER = 10  # times
+_ROUND = "Give whole numbers, in the text or as initial={...}."
+_ROUND_OR = "Give whole numbers, if the model is in counts."
 
 
 def as_counts(model: Model, amounts: Mapping[sp.Symbol, float]) -> list[int]:
@@ -28,7 +35,11 @@ def as_counts(model: Model, amounts: Mapping[sp.Symbol, float]) -> list[int]:
         if abs(amount - round(amount)) > 1e-12 * amount and not may_round:
             raise ModelError(
                 f"{state}(0) is {amount:.10g}, but chance acts on whole individuals. "
-                + _remedy(model, amounts)
+                + (
+                    _ROUND
+                    if sum(amounts.values()) >= _FEW
+                    else f"{_ROUND_OR} {_remedy(model, amounts)}"
+                )
             )
         if amount >= _LARGEST:
             raise ModelError(f"{state}(0) is too large to count one by one. Use simulate.")
@@ -45,6 +56,34 @@ def _counts_individuals(model: Model, amounts: Mapping[sp.Symbol, float]) -> boo
     return False
 
 
+def scale_doubts(model: Model, values: Sequence[float], start: Array) -> list[Doubt]:
+    """Return a doubt if a model in shares was given counts, and its rates were left as they are."""
+    try:
+        defaults = list(parameter_values(model, None).values())
+        shares = np.array(initial_values(model, None, model.params) or [])
+    except ModelError:  # without values of its own, a model has no scale
+        return []
+    if not (shares % 1).any() or shares.sum() >= _FEW or start.sum() <= shares.sum():
+        return []
+
+    def pace(values: Sequence[float], state: Array) -> float:
+        with np.errstate(all="ignore"):
+            rates = rate_program(model).bind(values, ARRAYS)(state, 0.0)
+        return float(np.abs(rates).sum() / state.sum())
+
+    if not pace(values, shares * start.sum() / shares.sum()) > _MUCH_FASTER * pace(
+        defaults, shares
+    ):
+        return []
+    remedy = _remedy(model, dict(zip(model.states, shares.tolist(), strict=True)))
+    return [
+        Doubt(
+            "The model's own start is in shares or densities. With the counts that were given, each "
+            f"individual acts many times as fast, so this is another model. {remedy}"
+        )
+    ]
+
+
 def whole_number(value: Any, name: str, least: int) -> int:
     """Return an argument that counts, or refuse it."""
     is_number = isinstance(value, numbers.Real) and not isinstance(value, bool)
@@ -54,18 +93,27 @@ def whole_number(value: Any, name: str, least: int) -> int:
 
 
 def _remedy(model: Model, amounts: Mapping[sp.Symbol, float]) -> str:
-    rounding = "Give whole numbers, in the text or as initial={...}."
-    if sum(amounts.values()) >= _FEW:
-        return rounding
+    """Return the way from a model in shares to one in counts."""
+    if len(read_structure(model).populations) > 1:
+        return (
+            "A model in shares needs, for each population, a "
+            "size N of its own: its states x become x/N, and the rates of its flows are multiplied "
+            "by N. A parameter for the ratio of two populations must agree with their sizes."
+        )
     size = sp.Symbol(
         next(name for name in ("N", "Omega", "size_N") if name not in model), positive=True
     )
-    starts = [f"{state}(0) = {round(_SIZE * amount)}" for state, amount in amounts.items()]
-    lines = [*_flows_in_counts(model, size), "; ".join([f"{size} = {_SIZE}", *starts])]
+    least = min(amount for amount in amounts.values() if amount > 0)
+    people = max(
+        _SIZE, 10 ** math.ceil(-math.log10(least) - 1e-9)
+    )  # so that nobody is rounded away
+    values = [f"{name} = {value:.12g}" for name, value in model.params.items()]
+    starts = [f"{state}(0) = {round(people * amount)}" for state, amount in amounts.items()]
+    lines = ["; ".join([f"{size} = {people}", *values]), "; ".join(starts)]
     return (
-        f"{rounding} A model in shares or densities needs a population size {size} first: "
-        f"each state x becomes x/{size}, and each rate is multiplied by {size}. "
-        "With the same parameters, this one becomes\n    " + "\n    ".join(lines)
+        "A model in shares or densities needs a population "
+        f"size {size} first: each state x becomes x/{size}, and each rate is multiplied by {size}. "
+        "This one becomes\n    " + "\n    ".join([*_flows_in_counts(model, size), *lines])
     )
 
 
@@ -74,6 +122,7 @@ def _flows_in_counts(model: Model, size: sp.Symbol) -> list[str]:
     lines = []
     for event in events(model):
         rate = sp.factor_terms(sp.expand_mul(size * event.rate.xreplace(shares)))
-        arrows = [event.arrow, *(f"-> {counter}" for counter in event.counters)]
+        arrows = [event.arrow, *(f"{state} ->" for state in event.spent)]
+        arrows += [f"-> {counter}" for counter in event.counters]
         lines += [f"{arrow} : {rate}".replace("**", "^") for arrow in arrows]
     return lines if len(lines) <= _MOST_FLOWS_SHOWN else [*lines[:_MOST_FLOWS_SHOWN], "..."]

@@ -103,7 +103,7 @@ class EventCount:
         """Count some more."""
         self.events += events
         if self.events > self._limit:
-            raise _too_many("more events")
+            raise _too_many(f"over {self._limit:.0e} events")
         if self._listener:
             self._listener(self.events)
 

@@ -18,7 +18,8 @@ The other files answer what depends on values as well: the conserved totals (`to
 people there are (`head_count.py`), which disease-free state to take (`disease_free_choice.py`), what
 stands in for it in a growing population (`growth.py`), what a value of zero switches off
 (`switched_off.py`), which totals only special values keep (`special_values.py`), and
-what to vary (`transmission.py`). Last, `random_events.py` turns the flows into the events of a random run.
+what to vary (`transmission.py`). Last, `joined_flows.py` and `random_events.py` turn the flows into the
+events of a random run.
 """
 
 from .disease_free_choice import (
@@ -34,6 +35,7 @@ from .disease_free_choice import (
 from .flows import diagram_flows
 from .growth import GROWING, only_shares_matter, with_steady_total
 from .head_count import FAMILY, all_susceptible, assumed_start, empty_start_note, unit_start
+from .joined_flows import event_doubts
 from .new_infections import SPLIT_RULE
 from .random_events import Event, events, lone_counters
 from .record import (
@@ -70,6 +72,7 @@ __all__ = [
     "conserved",
     "diagram_flows",
     "empty_start_note",
+    "event_doubts",
     "events",
     "infected_states",
     "infection_rates",

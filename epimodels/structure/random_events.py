@@ -16,6 +16,7 @@ import sympy as sp
 
 from ..model.model import Model, contents, derived, splitter, written_out
 from .flows import FoundFlow
+from .joined_flows import joined_flows
 from .record import read_structure
 from .rules import AS_WRITTEN, State, rule
 
@@ -23,17 +24,18 @@ from .rules import AS_WRITTEN, State, rule
 class Event(NamedTuple):
     """One individual moves from `source` to `target`. None stands for the outside.
 
-    Each of the `counters` goes up by one as well.
+    Each of the `counters` goes up by one as well, and each of the `spent` states goes down by one.
     """
 
     source: State | None
     target: State | None
     rate: sp.Expr
     counters: tuple[State, ...] = ()
+    spent: tuple[State, ...] = ()
 
     def change(self, state: State) -> int:
         """Return what the event adds to a state."""
-        return (state == self.target) - (state == self.source) + self.counters.count(state)
+        return (self.target, *self.counters).count(state) - (self.source, *self.spent).count(state)
 
     @property
     def arrow(self) -> str:
@@ -42,7 +44,8 @@ class Event(NamedTuple):
 
     def __repr__(self) -> str:
         counted = "".join(f", counted in {counter}" for counter in self.counters)
-        return f"{self.arrow} : {self.rate}{counted}"
+        spent = "".join(f", using up one {state}" for state in self.spent)
+        return f"{self.arrow} : {self.rate}{spent}{counted}"
 
 
 @derived
@@ -52,14 +55,11 @@ def events(model: Model) -> tuple[Event, ...]:
     >>> events(Model("S' = -b*S*I; I' = b*S*I - (g + m)*I"))
     (S -> I : I*S*b, I -> : I*g + I*m)
     """
-    moves = [move for flow in read_structure(model).flows for move in _moves_of(model, flow)]
+    moves = [move for flow in joined_flows(model) for move in _moves_of(model, flow)]
     rates = defaultdict(list)
-    for source, target, rate, counters in _with_counters(model, moves):
-        rates[source, target, counters].append(rate)
-    merged = [
-        Event(source, target, sp.Add(*terms), counters)
-        for (source, target, counters), terms in rates.items()
-    ]
+    for move in _with_counters(model, _with_the_spent(model, moves)):
+        rates[move._replace(rate=0)].append(move.rate)
+    merged = [event._replace(rate=sp.Add(*terms)) for event, terms in rates.items()]
     return tuple(event for event in merged if event.rate != 0 and event.source != event.target)
 
 
@@ -77,6 +77,17 @@ def _moves_of(model: Model, flow: FoundFlow) -> list[Event]:
         if apart := birth_and_death(flow):
             return apart
     return [Event(flow.source, flow.target, flow.rate)]
+
+
+def _with_the_spent(model: Model, moves: list[Event]) -> list[Event]:
+    """Join each loss to the move that uses it up, if there is one."""
+    joined = list(moves)
+    for loss in moves:
+        if loss.target is None and (users := using_up(model, loss, joined)):
+            user = joined[users[0]]
+            joined[users[0]] = user._replace(spent=(*user.spent, loss.source))
+            joined.remove(loss)
+    return joined
 
 
 def _counters(model: Model) -> Set[State]:
@@ -106,7 +117,7 @@ def _with_counters(model: Model, moves: list[Event]) -> list[Event]:
 def lessens_the_infections(model: Model, loss: FoundFlow) -> bool:
     """Where S is written as 100 - I, the term in I² is less infection and no recovery.
 
-    >>> events(Model("I' = (100 - I)*I/1000 - g*I"))
+    >>> events(Model("I' = I/10 - I^2/1000 - g*I"))
     (I -> : I*g, -> I : -I**2/1000 + I/10)
     """
     infections = read_structure(model).new_infections
@@ -120,14 +131,15 @@ def lessens_those_left(model: Model, loss: FoundFlow) -> bool:
     >>> events(Model("V' = v*(N - V) - w*V"))
     (-> V : N*v - V*v, V -> : V*w)
     """
-    split = splitter(model)
+    products = _gains_that_hold(model, loss)
+    return any(_is_a_remainder(model, f) for gain in products for f in sp.Mul.make_args(gain))
+
+
+def _gains_that_hold(model: Model, loss: FoundFlow) -> list[sp.Expr]:
+    """Return the gains, as they were typed, that give this loss when they are multiplied out."""
     equation = written_out(model, contents(model).equations[loss.source])
-    for summand in sp.Add.make_args(equation):
-        counts_those_left = any(_is_a_remainder(model, f) for f in sp.Mul.make_args(summand))
-        if counts_those_left and not summand.could_extract_minus_sign():
-            if -loss.rate in [term.rate for term in split.terms(summand)]:
-                return True
-    return False
+    gains = [gain for gain in sp.Add.make_args(equation) if not gain.could_extract_minus_sign()]
+    return [g for g in gains if -loss.rate in [term.rate for term in splitter(model).terms(g)]]
 
 
 def _is_a_remainder(model: Model, factor: sp.Expr) -> bool:
@@ -142,12 +154,17 @@ def lessens_the_births(model: Model, loss: FoundFlow) -> bool:
 
     >>> events(Model("S' = L - p*I; I' = p*I"))
     (-> I : I*p, -> S : -I*p + L)
+
+    A product such as r*N*(1 - N/K) has such a term too, and then all of it is one rate of birth.
     """
     split = splitter(model)
     flows = read_structure(model).flows
     has_births = any(flow.source is None and flow.target == loss.source for flow in flows)
-    is_driven = bool(split.states_in(loss.rate)) and not split.vanishes(loss.rate, {loss.source})
-    return has_births and is_driven
+    terms = [term for gain in _gains_that_hold(model, loss) for term in split.terms(gain)]
+    losses = [loss.rate, *(term.rate for term in terms if not term.gain)]
+    return has_births and any(
+        split.states_in(rate) and not split.vanishes(rate, {loss.source}) for rate in losses
+    )
 
 
 @rule("a state's own net rate of growth is a rate of birth less one of death")
@@ -170,6 +187,24 @@ def birth_and_death(flow: FoundFlow) -> list[Event]:
     return [
         Event(state, None, -x) if x.could_extract_minus_sign() else Event(None, state, x)
         for x in terms
+    ]
+
+
+@rule("a state loses at the very rate of a contact that it takes part in")
+def using_up(model: Model, loss: Event, moves: Sequence[Event]) -> list[int]:
+    """The virion that infects a cell is gone by that very event.
+
+    >>> events(Model("T -> I : k*T*V; V -> : k*T*V"))
+    (T -> I : T*V*k, using up one V,)
+    """
+    return [
+        at
+        for at, move in enumerate(moves)
+        if move.rate == loss.rate
+        and move.source
+        and move.target
+        and loss.source not in (move.source, move.target, *move.spent)
+        and splitter(model).vanishes(loss.rate, {loss.source})
     ]
 
 

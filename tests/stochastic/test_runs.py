@@ -3,6 +3,7 @@
 import itertools
 import sys
 import tracemalloc
+import warnings
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from multiprocessing import get_context
 
@@ -138,6 +139,14 @@ def test_a_range_holds_every_value(formula, first, length):
         ("S' = S*(1 - S/K) - S*I; I' = S*I", "-> S : S; S -> : S^2/K; S -> I : S*I"),
         ("x' = -(d - b)*x", "-> x : b*x; x -> : d*x"),
         ("E' = -s*E; I' = p*s*E; A' = (1 - p)*s*E", "E -> I : p*s*E; E -> A : (1 - p)*s*E"),
+        (
+            "S' = -S*I; I' = S*I - g*I; H' = p*g*I",
+            "S -> I : S*I; I -> H : p*g*I; I -> : (1 - p)*g*I",
+        ),
+        (
+            "N = S + I; S' = N*(1 - N/K) - S*I; I' = S*I",
+            "N = S + I; -> S : N*(1 - N/K); S -> I : S*I",
+        ),
     ],
 )
 def test_equations_give_the_events_that_one_would_write(equations, flows):
@@ -215,16 +224,30 @@ def test_the_charts_and_the_table():
     assert "seed 1" in repr(runs)
 
 
-def test_a_model_in_shares_is_shown_the_model_in_counts():
-    shares = em.Model("S' = m - b*S*I - m*S; I' = b*S*I - m*I; S(0) = 0.99; I(0) = 0.01")
-    values = {"b": 2, "m": 0.5}
+@pytest.mark.parametrize(("cases", "size"), [(0.01, 1000), (1e-4, 10_000)])
+def test_a_model_in_shares_is_shown_the_model_in_counts(cases, size):
+    equations = "S' = m - b*S*I - m*S; I' = b*S*I - m*I"
+    shares = em.Model(f"{equations}; b = 2; m = 0.5; S(0) = 0.99; I(0) = {cases}")
     with pytest.raises(em.ModelError, match="population size") as refusal:
-        em.simulate_stochastic(shares, 10, values)
+        em.simulate_stochastic(shares, 10)
     counts = em.Model(str(refusal.value).partition("becomes\n")[2])
-    expected = 1000 * em.simulate(shares, 10, values)["I"]
-    assert em.simulate_stochastic(counts, 10, values).deterministic["I"] == approx(
-        expected, rel=1e-5
-    )
+    expected = size * em.simulate(shares, 10)["I"]
+    assert em.simulate_stochastic(counts, 10).deterministic["I"] == approx(expected, rel=1e-5)
+
+
+def test_two_populations_in_shares_are_not_given_one_size():
+    with pytest.raises(em.ModelError, match="for each population"):
+        em.simulate_stochastic(em.example("ross_macdonald"), 10)
+
+
+def test_counts_in_a_model_of_shares_are_pointed_out_unless_its_rates_fit_them():
+    shares = em.Model("s -> i : b*s*i; i -> r : g*i; b = 0.6; g = 0.2; s(0) = 0.99; i(0) = 0.01")
+    counts = {"s": 999, "i": 1}
+    with pytest.warns(em.ModelWarning, match="another model"):
+        em.simulate_stochastic(shares, 1, initial=counts)
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        assert em.extinction_probability(shares, {"b": 0.0006}, counts) == approx(1 / 3)
 
 
 @both_methods
@@ -238,6 +261,7 @@ def test_a_model_in_shares_is_shown_the_model_in_counts():
         ("X -> : X; -> Y : 1/X; X(0) = 2", "no finite rate"),
         ("-> X : 1/(t - 3)^2; X(0) = 0", "(?i)use simulate"),
         ("-> X : X^2; X(0) = 1e8", "without end.*Use simulate"),
+        ("-> X : 0.3*X^2; X -> : X; X(0) = 3", "X = .*grow without bound"),
         ("X -> : X; X(0) = 100.5", r"X\(0\) is 100.5.*whole numbers"),
         ("X -> : X; X(0) = 1e10", "use simulate"),
     ],
@@ -249,7 +273,15 @@ def test_refusals_name_the_cause(text, words, runs):
 
 @pytest.mark.parametrize(
     "arguments",
-    [{"runs": 0}, {"runs": 2.5}, {"runs": "3"}, {"seed": -1}, {"seed": "a"}, {"executor": 1}],
+    [
+        {"runs": 0},
+        {"runs": 2.5},
+        {"runs": "3"},
+        {"seed": -1},
+        {"seed": "a"},
+        {"executor": 1},
+        {"executor": ThreadPoolExecutor},
+    ],
 )
 def test_bad_arguments(arguments):
     with pytest.raises(em.ModelError, match=next(iter(arguments))):

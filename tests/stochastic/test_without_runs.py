@@ -50,6 +50,63 @@ def test_the_chance_is_the_share_of_runs_that_stay_small(text):
     assert stats.binomtest(int(small.sum()), 600, em.extinction_probability(model)).pvalue > 1e-3
 
 
+@pytest.mark.parametrize(
+    ("equations", "expected"),
+    [
+        ("E' = 5*S*I/N - 0.6*s*E; I' = 0.5*s*E - I; R' = I; s = 1", 1 - 5 / 6 + 1 / 5),
+        ("E' = 5*S*I/N - s*E; I' = p*s*E - I; R' = I; p = 0.6; s = 1", 0.6),
+    ],
+)
+def test_cases_move_on_where_a_stage_is_left_faster_than_the_next_is_entered(equations, expected):
+    # A case in E reaches I with the chance p, and then q = 1 - p + 1/5 solves the branching.
+    model = em.Model(f"S' = -5*S*I/N; {equations}; N = 1000; S(0) = 999; E(0) = 1")
+    assert em.extinction_probability(model) == approx(expected)
+
+
+def test_a_gain_that_may_be_a_move_is_pointed_out_by_all_three():
+    equations = "S' = 20 - S*I/2000 - S/50; E' = S*I/2000 - k*E; I' = s*E - g*I"
+    model = em.Model(f"{equations}; k = 0.22; s = 0.2; g = 0.12; S(0) = 1000; E(0) = 1")
+    for work in (
+        em.extinction_probability,
+        em.noise_spectrum,
+        lambda m: em.simulate_stochastic(m, 1),
+    ):
+        with pytest.warns(em.ModelWarning, match="write 'E -> I : E.s'"):
+            work(model)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "T' = -k*T*V; I' = k*T*V - I/2; V' = 5*I - V - k*T*V",
+        "T -> I : k*T*V; V -> : k*T*V; I -> : I/2; -> V : 5*I; V -> : V",
+    ],
+)
+def test_the_virion_that_infects_is_used_up(text):
+    # It infects with the chance 2/3, and a cell makes a geometric number of them, 10 on average.
+    expected = brentq(lambda q: 1 / 3 + 2 / 3 / (1 + 10 * (1 - q)) - q, 0, 0.99)
+    model = em.Model(f"{text}; k = 0.002; T(0) = 1000; V(0) = 1")
+    assert em.extinction_probability(model) == approx(expected)
+    small = em.simulate_stochastic(model, [60], runs=500, seed=1).final_sizes() < 100
+    assert stats.binomtest(int(small.sum()), 500, expected).pvalue > 1e-3
+
+
+@pytest.mark.parametrize(
+    ("infection", "recovery"),
+    [("I", "I/(1 + I)"), ("I", "min(I, 2)"), ("I^1.1", "0"), ("I^0.9", "0")],
+)
+def test_cases_that_affect_each_other_are_pointed_out(infection, recovery):
+    flows = f"S -> I : 0.6*S*{infection}/1000; I -> S : 0.2*I + {recovery}/2"
+    with pytest.warns(em.ModelWarning, match="do not affect each other"):
+        em.extinction_probability(em.Model(f"{flows}; S(0) = 999; I(0) = 1"))
+
+
+def test_a_strain_that_is_gone_has_no_noise():
+    flows = "S -> I : 2*S*I/1000; S -> J : 3*S*J/1000; I -> S : I; J -> S : J"
+    noise = em.noise_spectrum(em.Model(f"{flows}; S(0) = 499; I(0) = 500; J(0) = 1"))
+    assert (noise.variance("I"), noise.peak("I")) == (0, 0)
+
+
 def test_those_who_start_immune_stay_immune():
     assert em.extinction_probability(SIR, initial={"S": 499, "I": 1, "R": 500}) == approx(2 / 3)
 

@@ -75,8 +75,9 @@ def write_final_size(basis: Basis, at_risk: list[sp.Symbol]) -> None:
     ends = {s: sp.Symbol(system.names.unused(f"{s}^inf"), nonnegative=True) for s in at_risk}
     starts = {s: sp.Symbol(f"{s}(0)", nonnegative=True) for s in system.model.states}
     page.say(
-        "The change in {} is a fixed combination of the changes in the states. In the end nobody "
-        "is infected, so the [number|numbers] {} still susceptible then [solves|solve] the "
+        "The rate of change of {} equals a sum of the states' rates of change, with the constant "
+        "weights that stand on the right below. Integrate that from the start to the end, when no "
+        "cases are left. Then the [number|numbers] {} still susceptible then [solves|solve] the "
         "final-size [relation|relations] of {}:",
         [sp.log(s) for s in at_risk],
         list(ends.values()),
@@ -149,9 +150,9 @@ def _write_numbers(
     people = sum(start[state] for state in ends)
     if leave_by_infection and people:
         share = f"{100 * (1 - sum(left.values()) / people):.3g}%"
-        page.go_on("So {} of the susceptible are infected.", share)
+        page.go_on("So {} of the susceptible catch the disease at some time.", share)
         page.summarise(
-            "From the given start, {} of the susceptible are infected in the end.", share
+            "From the given start, {} of the susceptible catch the disease at some time.", share
         )
 
 

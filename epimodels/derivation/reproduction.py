@@ -98,8 +98,8 @@ def _write_matrices(page: Page, system: System, generation: Generation) -> None:
     are_given = contents(system.model).new_infections
     page.say(
         "The infected [state is|states are] {}. Following {}, {} holds the rates of new "
-        "infections{} and {} those of all other changes, both linearised at the disease-free "
-        "state{}",
+        "infections{} and {} those of all other changes, with losses positive. Both are linearised "
+        "at the disease-free state{}",
         generation.states,
         page.cite(THRESHOLD),
         F,

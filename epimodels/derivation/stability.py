@@ -24,9 +24,12 @@ def write_threshold(basis: Basis) -> None:
     page, threshold, number = basis.page, basis.threshold, basis.generation.number
     low, high = below(number, 1), above(number, 1)
     page.say(
-        "Theorem 2 of {} needs three things. First, no cases arise while there are none, which the "
-        "equations show. Second, {} has no negative entry and {} is a non-singular M-matrix.",
+        "By Theorem 2 of {}, {} decides whether the disease-free state is stable, on three "
+        "conditions. First, no cases arise while there are none, which the equations show. Second, "
+        "{} has no negative entry, and {} is a non-singular M-matrix: it has no positive entry off "
+        "its diagonal, and its inverse has no negative one.",
         page.cite(THRESHOLD),
+        number,
         page.matrix_name("F"),
         page.matrix_name("V"),
     )
@@ -58,7 +61,11 @@ def write_threshold(basis: Basis) -> None:
 
 def _write_first_cases(page: Page, low: sp.Rel, high: sp.Rel) -> None:
     """Write what F and V alone show, where the theorem does not apply."""
-    page.go_on("Still, a few cases at first multiply if {}, and dwindle if {}.", high, low)
+    page.go_on(
+        "But by the first two conditions alone, a few cases at first multiply if {}, and dwindle if {}.",
+        high,
+        low,
+    )
     page.summarise("A few cases at first multiply if {}, and dwindle if {}.", high, low)
 
 

@@ -70,15 +70,16 @@ def population_blocks(
     for population in populations[:_MOST_ROWS]:
         if population.homes:
             blocks.append(
-                f"Population: {listing(population.homes)}, who start in {listing(population.first)}."
+                f"Population: {listing(population.homes)}. Before the disease comes, people are in "
+                f"{listing(population.first)}."
             )
     for member in uncertain:
         verdict = "counted" if member.counted else "not counted"
         blocks.append(f"{member.state} is {verdict} as people, but {member.reason}.")
     if blocks:
         blocks.append(
-            "People are counted along the flows: for a state W, 'I -> W : rate' moves people, and "
-            "'-> W : rate' takes nobody out of I. To take R0 at a state of your own, use "
+            "To change who is counted, write flows: 'A -> B : rate' moves people from A to B, while "
+            "'-> B : rate' fills B and takes nobody out of A. To take R0 at a state of your own, use "
             "next_generation(model, at={...})."
         )
     return blocks

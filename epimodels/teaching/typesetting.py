@@ -95,6 +95,7 @@ class _Setter:
     def joined(self, pieces: Sequence[_Piece], *, follows: bool = False) -> _Piece:
         """Return pieces side by side, with one mark on each stretch of marked ones."""
         parts: list[str] = []
+        pieces = _with_marks_past_signs(pieces)
         for marked, group in itertools.groupby(pieces, key=lambda piece: piece.marked):
             if not marked:
                 parts += [piece.latex for piece in group]
@@ -208,6 +209,19 @@ class _Setter:
             return _Factor([opening, *inside, closing], inside)  # so each can have its own mark
         tall = self.built(rf"\left{left}%s\right{right}", inside)
         return _Factor([tall._replace(width=tall.width + 2)], inside)
+
+
+def _with_marks_past_signs(pieces: Sequence[_Piece]) -> list[_Piece]:
+    """Let the mark of a sign cover what follows it too. An underlined + alone would read as ±.
+
+    >>> print(typeset(Typed("a + b - c", marks=(range(2, 3),))).latex)
+    a {\\color{blue}{\\underline{{}+ b}}} - c
+    """
+    marked = list(pieces)
+    for at, (sign, following) in enumerate(itertools.pairwise(pieces), start=1):
+        if sign.marked and sign.plain in _SIGNS:
+            marked[at] = following._replace(marked=True)
+    return marked
 
 
 def _with_mark_of(sign: _Piece, built: _Piece) -> _Piece:

@@ -213,7 +213,7 @@ TEMPTING = {
     "susceptibles who leave by contact, uninfected": (
         "S -> I : .3*S*I; S -> Q : .3*S*I; I -> R : .1*I; S(0) = .99; I(0) = .01",
         "S^inf = 0.056",
-        "of the susceptible are infected",
+        "of the susceptible catch the disease",
     ),
     "a backward branch that lacks the predator": (
         """N = S + I; S' = 10 - b*S*I/N - S/10 + r*I/(1 + a*I) - S*P/10; P' = S*P/10 - P

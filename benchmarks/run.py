@@ -162,9 +162,7 @@ def stochastic():
             return em.simulate_stochastic(model, times, runs=runs, seed=turn)["I"]
 
         size = 8e-6 * runs * len(times) * len(model.states)
-        with contextlib.redirect_stderr(
-            io.StringIO()
-        ):  # tracing makes it slow enough for a progress bar
+        with contextlib.redirect_stderr(io.StringIO()):  # tracing brings up the progress bar
             peak = peak_megabytes(lambda: own(0))
         print(f"{work}: peak {peak:.1f} MB for a result of {size:.2g} MB")
         for module, make in makers.items():

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-import contextlib
+from functools import partial
 
 from ..budget import within
 from ..errors import ModelError, TimeBudgetError
@@ -40,10 +40,11 @@ class RunawayWatch:
         model = self._process.model
         values = dict(zip(model.parameters, window.values, strict=True))
         start = dict(zip(model.states, state.tolist(), strict=True))
-        rest = [window.stop - time]
+        look_ahead = partial(simulate_quietly, model, [window.stop - time], values, start)
         try:
-            with contextlib.suppress(TimeBudgetError):
-                within(_SECONDS, lambda: simulate_quietly(model, rest, values, start), "", "")
+            within(_SECONDS, look_ahead, "The look ahead", "The run goes on without it.")
+        except TimeBudgetError:  # a slow solver shows no explosion
+            return True
         except ModelError:
             return False
         return True

@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 import math
 from collections.abc import Callable, Mapping
+from functools import partial
 
 import numpy as np
 
@@ -40,8 +41,9 @@ def estimated_events(chunk: Chunk, values: Mapping[str, float | Schedule], runs:
     The estimate is the sum of the rates along the deterministic run. That is far too high if runs
     die out by chance, so a few are tried before the work is refused.
     """
+    along_the_mean = partial(_events_along_the_mean, chunk, values)
     try:
-        events = runs * within(_SECONDS, lambda: _events_along_the_mean(chunk, values), "", "")
+        events = runs * within(_SECONDS, along_the_mean, "The estimate", "A rougher one is used.")
     except TimeBudgetError:  # a large model, perhaps; the count will stop its runs at the limit
         events = runs * _events_at_the_start(chunk)
     except ModelError:  # it blows up, or is drained below zero

@@ -14,6 +14,7 @@ dependencies:
   - mistune>=3.0
   - mpmath>=1.3
   - numpy>=2.0
+  - openpyxl>=3.1
   - pillow>=10.0
   - pygments>=2.15
   - python-flint>=0.9

@@ -12,12 +12,14 @@ from .display.charts import Chart
 from .display.curves import Curve
 from .display.show import show, table
 from .errors import CheckError, ModelError, ModelWarning, NotationError, TimeBudgetError
+from .fitting.fit import fit
 from .model.evaluate import evaluate
 from .model.files import example, load
 from .model.model import Model
 from .model.values import Schedule
 from .reproduction.critical_value import critical_value
 from .reproduction.critical_value_at import critical_value_at
+from .reproduction.global_sensitivity import global_sensitivity
 from .reproduction.r0 import invasion_number, next_generation, r0
 from .reproduction.r0_at import r0_at
 from .reproduction.sensitivity import r0_sensitivity
@@ -71,7 +73,9 @@ __all__ = [
     "example",
     "explore",
     "extinction_probability",
+    "fit",
     "frequency_response",
+    "global_sensitivity",
     "glossary",
     "invasion_number",
     "jacobian",

@@ -14,7 +14,7 @@ import epimodels as em
 
 PACKAGE = ROOT / "epimodels"
 ORDER = """errors budget notation model display algebra structure simulation steady_states
-reproduction stability stochastic bifurcations derivation teaching interactive cli""".split()
+reproduction stability stochastic bifurcations derivation fitting teaching interactive cli""".split()
 FOLDERS = [name for name in ORDER if (PACKAGE / name).is_dir()]
 # A model shows itself, and imports what that needs inside these methods.
 MAY_LOOK_AHEAD = {"diagram", "_repr_latex_"}

@@ -10,7 +10,7 @@ import sympy as sp
 
 from ..model.model import Model, contents, splitter
 from ..model.terms import Term
-from ..structure import rate_bounds, read_structure
+from ..structure import read_structure, share_factors
 
 
 class Force(NamedTuple):
@@ -145,7 +145,7 @@ def _infections(model: Model) -> dict[tuple[sp.Symbol, sp.Symbol], list[Term]]:
 
 def _without_shares(model: Model, terms: Sequence[Term]) -> list[Term]:
     """Return the terms without a factor p or 1 - p that all of them have."""
-    shares = {bound for bound in rate_bounds(model) if bound.as_coeff_Add()[0] == 1}
+    shares = set(share_factors(model))
     shares |= {1 - share for share in shares}
     common = shares.intersection(*(sp.Mul.make_args(term.coefficient) for term in terms))
     return [Term(term.coefficient / sp.Mul(*common), term.part) for term in terms]

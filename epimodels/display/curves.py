@@ -40,6 +40,7 @@ STYLES: dict[str, dict[str, Any]] = {
     "area": {"linestyle": "-", "linewidth": 8, "alpha": 0.32, "solid_capstyle": "butt"},
     "solid area": {"linestyle": "-", "linewidth": 8, "alpha": 0.9, "solid_capstyle": "butt"},
     "points": {"linestyle": "", "marker": "o", "markersize": 7, "zorder": 4},
+    "dots": {"linestyle": "", "marker": "o", "markersize": 3.5, "zorder": 4},
     "mark": {"linestyle": "", "marker": "o", "markersize": 7, "zorder": 5},
     "rings": {
         "linestyle": "",
@@ -61,7 +62,7 @@ def color_of(color: int | str) -> str:
 class Curve:
     """A line or a set of points. A single number for `x` or `y` is repeated to fit the other.
 
-    `style` is solid, dashed, dotted, thin, band, bars, points, rings, arrows or mark. "arrows" is a
+    `style` is solid, dashed, dotted, thin, band, bars, points, dots, rings, arrows or mark. "arrows" is a
     line with arrowheads from its first point towards its last. "mark" is a point with its label
     beside it, and not in the legend. "area", "pale area" and "solid area" fill the outline that the
     points trace. `color` is a Matplotlib colour, or the position of a state in

@@ -99,7 +99,7 @@ def label_for(text: str) -> str:
     >>> print(label_for("beta_1"), label_for("I/N"))
     $\beta_{1}$ I/N
     """
-    return f"${name_latex(text)}$" if text.isidentifier() else text
+    return f"${name_latex(text)}$" if text.removesuffix("(0)").isidentifier() else text
 
 
 def name_html(name: str) -> str:

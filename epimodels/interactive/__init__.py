@@ -7,6 +7,7 @@ that imports ipywidgets. Read it in this order:
     explorer.py             `explore`, which checks its arguments and builds the widget
     widget.py               `Explorer`, which holds the values and redraws when they change
     starts.py               initial values among those values, and the ones that follow them
+    data_panel.py           data over the model, and their log-likelihood
     controls.py             one parameter's slider and box, and the slider's range
     arrangement.py          the size of the picture, and where the sliders and buttons stand
     text_area.py            the text under the picture, hidden while it is out of date

@@ -3,23 +3,27 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 from numpy.typing import ArrayLike
 
 from ..display.charts import Chart
 from ..display.markup import text_html
-from ..errors import ModelError
+from ..errors import ModelError, warn_of_doubts
+from ..fitting.comparison import Source
+from ..fitting.observed import checked_observe, with_own_parameters
 from ..model.arithmetic import Array
 from ..model.defaults import given_values, parameter_values, start_keys
 from ..model.lookup import Name, Names
 from ..model.model import Model, parameter_names, require_model
+from ..model.starts import by_key, keys_of, names_given
 from ..model.values import Values
 from ..simulation.end_time import end_time
 from ..simulation.simulate import output_times, simulate_quietly
 from .controls import SliderRange, slider_range, start_range
+from .data_panel import DataPanel
 from .readout import readout
-from .starts import Starts, apart, by_key, keys_of
+from .starts import Starts, apart
 from .widget import Explorer, Panel
 
 Sliders: TypeAlias = Names | Mapping[Name, tuple[float, float] | None]
@@ -41,6 +45,12 @@ def explore(
     presets: Mapping[str, Values] | None = None,
     panels: Panel | Sequence[Panel] | None = None,
     summary: bool | Summary = True,
+    data: Any = None,
+    observe: Mapping[Any, Any] | None = None,
+    time: str | None = None,
+    start: object = None,
+    period: float | str | None = None,
+    noise: str | None = None,
 ) -> Explorer:
     """Return a widget with a slider for each parameter, time courses to time `t`, and a read-out.
 
@@ -50,12 +60,21 @@ def explore(
     several. The read-out gives R0, the peak, the final size, the invasion numbers and the stable
     state. `summary` replaces it by a function from the values to plain text; False leaves it out.
 
+    `data` and the arguments after it are those of `fit`. The data are then drawn over the model, and
+    the read-out gives the log-likelihood, for fitting by hand. `data` may also be a fit.
+
     >>> from epimodels import example
     >>> widget = explore(example("si"), 60, sliders={"beta": (0, 2)})
     >>> widget.sliders["beta"].value = 0.2
     >>> "disease-free" in widget.text
     True
     """
+    source = Source(data, observe, time, start, period, noise)
+    if data is None and any(argument is not None for argument in source):
+        raise ModelError("observe, time, start, period and noise describe data. Give data= too.")
+    if observe is not None:
+        formulas = checked_observe(observe).values()
+        model = with_own_parameters(require_model(model), formulas, names_given(params or ()))
     values = parameter_values(require_model(model), params)
     asked = _asked_ranges(model, sliders)
     if not presets:
@@ -70,6 +89,10 @@ def explore(
         changed = given_values(model, params) | by_key(model, preset)
         preset_values[str(label)] = starts.checked(changed, asked)
     end = None  # nothing is known of the runs in the user's panels, unless `t` is given
+    compared = None if data is None else DataPanel(model, source, starts, list(ranges))
+    if compared:
+        warn_of_doubts(compared.notes)
+        panels = [compared, *([panels] if callable(panels) else panels or [])]
     if panels is None or t is not None:
         times = _times(model, t, starts, starts.completed(first))
         end = float(times[-1])
@@ -84,8 +107,9 @@ def explore(
             return _as_html(summary(current))
         if not summary:
             return ""
-        parameters, start = apart(model, current)
-        return readout(model, parameters, start or initial, end)
+        parameters, amounts = apart(model, current)
+        text = readout(model, parameters, amounts or initial, end)
+        return f"{compared.score(current)}<br>{text}" if compared else text
 
     return Explorer(
         list(panels), first, ranges, preset_values, describe, starts.completed, model.meanings

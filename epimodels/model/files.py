@@ -24,17 +24,24 @@ _MARKS = {  # the mark of UTF-32 starts with that of UTF-16, so it comes first
 }
 
 
-def _decode(data: bytes) -> str:
+def unicode_text(data: bytes) -> str | None:
+    """Return the text of a file in any form of Unicode, or None if it is in some code page."""
     for mark, encoding in _MARKS.items():
         if data.startswith(mark):
             return data.decode(encoding)
-    if b"\0" in data:  # UTF-16 without its mark: Latin letters have a zero byte on one side
+    if data.count(0) > len(data) / 20:  # UTF-16 with no mark: Latin letters have a zero byte
         zeros_second = data[1::2].count(0) > data[::2].count(0)
         return data.decode("utf-16-le" if zeros_second else "utf-16-be")
     try:
         return data.decode("utf-8")
     except UnicodeDecodeError:
-        text = data.decode("cp1252")
+        return None
+
+
+def _decode(data: bytes) -> str:
+    if (text := unicode_text(data)) is not None:
+        return text
+    text = data.decode("cp1252")
     # Another code page would turn Greek letters into accented ones without a fault.
     if odd := re.search("[À-ÖØ-öø-ÿ]", re.sub("[#%].*", "", text)):
         raise UnicodeError(f"it is not UTF-8, and '{odd[0]}' may be a letter of another code page")

@@ -85,6 +85,14 @@ def number(given: object, what: str, *, signed: bool = False) -> float:
     return value
 
 
+def whole_number(value: Any, name: str, least: int = 0) -> int:
+    """Return an argument that counts, or refuse it."""
+    is_number = isinstance(value, numbers.Real) and not isinstance(value, bool)
+    if is_number and value % 1 == 0 and value >= least:
+        return int(value)
+    raise ModelError(f"{name} is {value!r:.30}. Give a whole number of at least {least}.")
+
+
 def interval(ends: object, name: str) -> tuple[float, float]:
     """Return a parameter's range as two checked numbers."""
     if isinstance(ends, str | Mapping) or not isinstance(ends, Collection) or len(ends) != 2:

@@ -35,30 +35,33 @@ class Sensitivity(Shown, Plotted, dict[str, float]):
 
     def chart(self) -> Chart:
         """Return the tornado plot: a bar for each parameter that matters, the longest on top."""
-        names = [name for name in self._ranked() if self[name] != 0][:_MOST_BARS]
-        names.reverse()  # the rows are counted from the bottom
-        raising = {row: self[name] for row, name in enumerate(names) if self[name] > 0}
-        lowering = {row: self[name] for row, name in enumerate(names) if self[name] < 0}
-        curves = []
-        if raising:
-            curves.append(_bars(raising, "raises $R_0$", "#D55E00"))
-        if lowering:
-            curves.append(_bars(lowering, "lowers $R_0$", "#0072B2"))
-        return Chart(
-            curves,
-            "sensitivity index of $R_0$",
-            "parameter",
-            ylim=(-0.7, len(names) - 0.3),
-            rows=[label_for(name) for name in names],
-        )
+        moving = {name: index for name, index in self.items() if index != 0}
+        return tornado(moving, "sensitivity index of $R_0$", "$R_0$")[0]
 
     def to_blocks(self) -> Sequence[Block]:
-        rows = [[sp.Symbol(name), self[name]] for name in self._ranked()]
+        rows = [[sp.Symbol(name), self[name]] for name in ranked(self)]
         return [with_meanings(Grid(["parameter", "index"], rows, digits=4), self._meanings)]
 
-    def _ranked(self) -> list[str]:
-        """Return the names by falling size of index. Those that tie to six places keep their order."""
-        return sorted(self, key=lambda name: -round(abs(self[name]), 6))
+
+def ranked(indices: Mapping[str, float]) -> list[str]:
+    """Return the names by falling size of index. Those that tie to six places keep their order."""
+    return sorted(indices, key=lambda name: -round(abs(indices[name]), 6))
+
+
+def tornado(
+    indices: Mapping[str, float], label: str, subject: str | None
+) -> tuple[Chart, list[str]]:
+    """Return a chart of bars, and their names from the bottom. Signs tell what raises the `subject`."""
+    names = ranked(indices)[:_MOST_BARS][::-1]
+    raising = {row: indices[name] for row, name in enumerate(names) if indices[name] >= 0}
+    lowering = {row: indices[name] for row, name in enumerate(names) if indices[name] < 0}
+    curves = []
+    if raising:
+        curves.append(_bars(raising, f"raises {subject}" if subject else "", "#D55E00"))
+    if lowering:
+        curves.append(_bars(lowering, f"lowers {subject}", "#0072B2"))
+    rows = [label_for(name) for name in names]
+    return Chart(curves, label, "parameter", ylim=(-0.7, len(names) - 0.3), rows=rows), names
 
 
 def _bars(lengths: dict[int, float], label: str, colour: str) -> Curve:

@@ -174,7 +174,7 @@ def _solver_options(problem: Problem, values: Sequence[float | Array]) -> dict[s
     elif problem.size >= _LARGE:
         options["Dfun"] = _jacobian(problem.model, values)
     if is_forced(problem.model):  # or a long step could pass over a pulse
-        options["hmax"] = float(problem.t[-1]) / 1000
+        options["hmax"] = float(problem.t[-1]) * problem.shortest_pulse
     return options
 
 

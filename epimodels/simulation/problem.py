@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TypeAlias
 
@@ -25,6 +25,7 @@ class Problem:
     t: Array
     values: Sequence[Value]  # in the order of the model's parameters
     start: Array  # a row for each run
+    shortest_pulse: float = 1e-3  # in a rate that depends on time, as a share of the run
 
     @property
     def runs(self) -> int:
@@ -50,7 +51,7 @@ class Problem:
         for position, value in enumerate(values):
             if isinstance(value, np.ndarray):
                 values[position] = value[runs]
-        return Problem(self.model, self.t, values, self.start[runs])
+        return replace(self, values=values, start=self.start[runs])
 
 
 def values_at(values: Iterable[Value], time: float) -> list[float | Array]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import sys
 import time
 
@@ -15,10 +16,10 @@ class ProgressBar:
     In a `with` statement it is filled when the work is done, and its line is ended in any case.
     """
 
-    def __init__(self, total: int, units: str = "runs") -> None:
+    def __init__(self, total: int, units: str = "runs", *, shown: bool = True) -> None:
         self._total, self._units = total, units
         self._done = 0
-        self._began = time.monotonic()
+        self._due = time.monotonic() + (_PATIENCE if shown else math.inf)
         self._shown: int | None = None
 
     def advance(self, units: int) -> None:
@@ -29,7 +30,7 @@ class ProgressBar:
         """Count so many as finished, and draw the bar if it is due."""
         self._done = done
         finished = done == self._total
-        is_due = not finished and time.monotonic() - self._began > _PATIENCE
+        is_due = not finished and time.monotonic() > self._due
         if done != self._shown and (is_due or self._shown is not None):
             self._shown = done
             bar = "#" * (_WIDTH * done // self._total)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import itertools
 import math
-from collections.abc import Collection, Mapping, Sequence, Sized
+from collections.abc import Collection, Iterator, Mapping, Sequence, Sized
 from concurrent.futures import Executor
 
 import numpy as np
@@ -19,10 +19,13 @@ from ..model.model import Model, parameter_names, require_model, state_names
 from ..model.values import Schedule, Values, number
 from .accuracy import fill_gaps
 from .batches import solve_in_batches
+from .lsoda import CAREFUL, DEEP, Tolerance
 from .problem import Problem
 from .progress import ProgressBar
+from .replay import Replay
 from .simulate import output_times, start_of
 from .sweep_result import Sweep
+from .trajectory import Trajectory
 
 
 def sweep(
@@ -58,21 +61,55 @@ def sweep(
     y = np.empty((len(times), count, len(model.states)))
     failed: dict[int, str] = {}
     cautions: list[str] = []
-    bar = ProgressBar(count)
+    bar = ProgressBar(count, shown=progress)
     for first, batch in solve_in_batches(problem, executor):
         runs = batch.y.shape[1]
         y[:, first : first + runs] = batch.y[filled.wanted]
         for run, reason in batch.failed.items():
-            failed[first + run] = _about_run(swept, first + run, reason)
+            failed[first + run] = about_run(swept, first + run, reason)
         for run, texts in batch.cautions.items():
-            cautions += [_about_run(swept, first + run, text) for text in texts]
+            cautions += [about_run(swept, first + run, text) for text in texts]
         del batch  # frees its memory before the next is computed
-        if progress:
-            bar.advance(runs)
+        bar.advance(runs)
 
     failed = dict(sorted(failed.items()))
     _report_trouble(list(failed.values()), cautions, count)
     return Sweep(model, times, swept, shape, failed, values, y.T)
+
+
+def runs_at(
+    model: Model,
+    t: ArrayLike,
+    values: Mapping[str, float | Schedule],
+    swept: Mapping[str, Array],
+    executor: Executor | None,
+) -> Iterator[tuple[int, Trajectory | str, list[str]]]:
+    """Yield the runs of a sweep over any points, as they finish, and keep none.
+
+    Each comes with its number and its warnings. In place of one that failed comes the reason.
+    """
+    times = output_times(t, len(model.states))
+    filled = fill_gaps(times)
+    if not initial_formulas(model):
+        start_of(model, None, values)  # asks for initial values
+    starts = {}
+    for run in range(len(next(iter(swept.values())))):
+        try:
+            starts[run] = start_of(model, None, {**values, **_values_in_run(swept, run)})
+        except ModelError as error:
+            yield run, str(error), []
+    if not starts:
+        return
+    numbers = list(starts)
+    columns = {**values, **{name: column[numbers] for name, column in swept.items()}}
+    problem = Problem(model, filled.t, list(columns.values()), np.array(list(starts.values())))
+    for first, batch in solve_in_batches(problem, executor):
+        for at in range(batch.y.shape[1]):
+            run, y = numbers[first + at], batch.y[filled.wanted, at]
+            params = {**values, **_values_in_run(swept, run)}
+            alone = Problem(model, filled.t, list(params.values()), problem.start[[first + at]])
+            course = Trajectory(model, times, params, y, Replay(alone, Tolerance(CAREFUL, DEEP)))
+            yield run, batch.failed.get(at, course), batch.cautions.get(at, [])
 
 
 def _read_axes(model: Model, grid: Values) -> dict[str, Collection[object]]:
@@ -134,7 +171,7 @@ def _start_depends_on(model: Model, initial: Values, names: Collection[str]) -> 
     return False
 
 
-def _about_run(swept: Mapping[str, Array], run: int, text: str) -> str:
+def about_run(swept: Mapping[str, Array], run: int, text: str) -> str:
     """Return a message with the number and the values of its run in front."""
     values = _values_in_run(swept, run)
     settings = ", ".join(f"{name} = {number_text(value)}" for name, value in values.items())

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from ..errors import warn_of_doubts
 from ..model.defaults import parameter_values
 from ..model.model import Model, require_model
-from ..model.values import Values
+from ..model.values import Values, whole_number
 from ..simulation.executors import as_finished
 from ..simulation.progress import ProgressBar
 from ..simulation.simulate import output_times, start_of
@@ -22,7 +22,7 @@ from .many_runs import FEWEST
 from .process import process_of
 from .runs import Runs
 from .sliders import is_under_sliders, next_seed
-from .whole_numbers import as_counts, scale_doubts, whole_number
+from .whole_numbers import as_counts, scale_doubts
 from .windows import windows
 from .workload import EventCount, estimated_events, most_events
 
@@ -66,11 +66,11 @@ def simulate_stochastic(
 
     states = np.empty((len(model.states), runs, len(times)), dtype=np.int64)
     infections = np.empty((runs, len(process.tallied)), dtype=np.int64)
-    with ProgressBar(100, "per cent of the expected events") as bar:
+    shown = progress and not is_under_sliders()
+    with ProgressBar(100, "per cent of the expected events", shown=shown) as bar:
 
         def show(events: int) -> None:
-            if progress and not is_under_sliders():
-                bar.move_to(min(99, int(100 * events / (expected + 1))))
+            bar.move_to(min(99, int(100 * events / (expected + 1))))
 
         for first, outcome in _outcomes(_chunks(whole), executor, show):
             rows = slice(first, first + len(outcome.states))

@@ -4,9 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import math
-import numbers
 from collections.abc import Mapping, Sequence
-from typing import Any
 
 import numpy as np
 import sympy as sp
@@ -82,14 +80,6 @@ def scale_doubts(model: Model, values: Sequence[float], start: Array) -> list[Do
             f"individual acts many times as fast, so this is another model. {remedy}"
         )
     ]
-
-
-def whole_number(value: Any, name: str, least: int) -> int:
-    """Return an argument that counts, or refuse it."""
-    is_number = isinstance(value, numbers.Real) and not isinstance(value, bool)
-    if is_number and value % 1 == 0 and value >= least:
-        return int(value)
-    raise ModelError(f"{name} is {value!r:.30}. Give a whole number of at least {least}.")
 
 
 def _remedy(model: Model, amounts: Mapping[sp.Symbol, float]) -> str:

@@ -48,7 +48,13 @@ from .record import (
 from .special_values import balanced_by_values, unit_total
 from .switched_off import blame_idle_terms, structure, without_idle_terms
 from .totals import Law, accumulators, conserved, total_of
-from .transmission import rate_bounds, transmission_parameter, transmission_parameters
+from .transmission import (
+    negative_shares,
+    rate_bounds,
+    share_factors,
+    transmission_parameter,
+    transmission_parameters,
+)
 from .uncertain_members import OtherCount, other_count
 
 __all__ = [
@@ -79,12 +85,14 @@ __all__ = [
     "invader_rates",
     "is_drained",
     "lone_counters",
+    "negative_shares",
     "nobody_left_notes",
     "only_shares_matter",
     "other_count",
     "rate_bounds",
     "read_structure",
     "require_hosts",
+    "share_factors",
     "structure",
     "total_of",
     "transmission_parameter",

@@ -7,15 +7,18 @@ only changes a state in proportion to itself, such as (r - d)*X in an equation, 
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 
+import numpy as np
 import sympy as sp
 
 from ..algebra.conditions import sign
 from ..algebra.simplify import factored
 from ..errors import ModelError
+from ..model.evaluate import evaluate
 from ..model.model import Model, derived, rates_by_state, splitter
 from ..model.terms import Term
+from ..model.values import Schedule
 from .flows import flows
 from .record import infection_rates, read_structure
 from .rules import AS_WRITTEN, State, rule
@@ -59,6 +62,18 @@ def rate_bounds(model: Model) -> tuple[sp.Expr, ...]:
         bounds += shares(splitter(model).terms(infection.rate))
     open_parts = [_open_part(bound) for bound in bounds]
     return tuple(dict.fromkeys(part for part in open_parts if sign(part) is None))
+
+
+def share_factors(model: Model) -> list[sp.Expr]:
+    """Return those of the `rate_bounds` that are the rest of a whole, as 1 - p is."""
+    return [bound for bound in rate_bounds(model) if bound.as_coeff_Add()[0] == 1]
+
+
+def negative_shares(model: Model, values: Mapping[str, object]) -> list[sp.Expr]:
+    """Return the `share_factors` that are negative at some of the values, which may be arrays."""
+    numbers = {name: value for name, value in values.items() if not isinstance(value, Schedule)}
+    known = [s for s in share_factors(model) if {x.name for x in s.free_symbols} <= numbers.keys()]
+    return [share for share in known if np.min(evaluate(share, numbers)) < -1e-6]
 
 
 def _terms_of_flows(model: Model) -> Iterator[list[Term]]:

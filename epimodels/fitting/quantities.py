@@ -1,0 +1,81 @@
+"""The quantities that get an interval: each unknown, R0, and the k of negative-binomial noise."""
+
+from __future__ import annotations
+
+import functools
+import math
+import operator
+from collections.abc import Mapping
+
+import sympy as sp
+
+from ..errors import Doubt, ModelError
+from ..model.arithmetic import Array
+from ..model.forcing import is_forced
+from ..model.model import Model, contents, derived, model_from
+from ..model.values import Schedule
+from ..notation.symbols import TIME
+from ..reproduction.r0_at import noted_numbers, start_note, strain_numbers
+from ..structure import read_structure
+from .likelihood import Likelihood, Point
+from .noise import NegativeBinomial
+from .profiles import Quantity
+
+R0 = "R0"
+
+
+def size_name(likelihood: Likelihood) -> str | None:
+    """Return the name of the noise's k, if it has one. The model may have taken the letter."""
+    if likelihood.noise.name != NegativeBinomial.name:
+        return None
+    return "k_noise" if "k" in likelihood.comparison.model else "k"
+
+
+def r0_name(model: Model) -> str:
+    """Return the name of the reproduction number. A parameter that is called R0 keeps that name."""
+    return "R0_model" if R0 in map(str, model.parameters) else R0
+
+
+def quantities(likelihood: Likelihood, best: Point) -> list[Quantity]:
+    """Return what is to be profiled."""
+    found = []
+    for at, (name, guess, low, high) in enumerate(likelihood.unknowns):
+        found.append(Quantity(name, operator.itemgetter(at), math.log(guess), low, high))
+    log_r0 = functools.partial(_log_r0, likelihood)
+    if math.isfinite(log_r0(best.position)):
+        found.append(Quantity(r0_name(likelihood.comparison.model), log_r0, log_r0(best.position)))
+    if (size := size_name(likelihood)) and isinstance(likelihood.noise, NegativeBinomial):
+        found.append(Quantity(size, None, 0.0, *likelihood.noise.sizes))
+    return found
+
+
+@derived
+def _frozen(model: Model) -> Model:
+    """Return the model with its rates as they are at t = 0."""
+    return model_from(contents(model).replaced({TIME: sp.S.Zero})) if is_forced(model) else model
+
+
+def _at_zero(values: Mapping[str, float | Schedule]) -> dict[str, float]:
+    return {name: x.at(0) if isinstance(x, Schedule) else x for name, x in values.items()}
+
+
+def _log_r0(likelihood: Likelihood, position: Array) -> float:
+    model, values = _frozen(likelihood.comparison.model), _at_zero(likelihood.values_at(position))
+    try:
+        return math.log(strain_numbers(model, values).r0)
+    except ValueError:  # the model has no R0 here, or it is zero
+        return math.nan
+
+
+def r0_notes(model: Model, values: Mapping[str, float | Schedule]) -> list[str]:
+    """Return what R0 rests on, or why there is none."""
+    frozen, at_zero = _frozen(model), _at_zero(values)
+    try:
+        strains = noted_numbers(frozen, at_zero, None)
+        far_start = start_note(frozen, at_zero, None, strains.r0)
+    except ModelError as error:
+        return [f"There is no R0. {error}"] if read_structure(frozen).infected else []
+    notes: list[str] = [note for note in strains.notes if isinstance(note, Doubt)]
+    if is_forced(model) or at_zero != values:
+        notes.append("The rates change with time. R0 is that of the rates at t = 0.")
+    return [*notes, far_start] if far_start else notes

@@ -1,7 +1,7 @@
 """Print the figures of docs/performance.md. Name sections to run only those.
 
 python benchmarks/run.py [simulate slider notebooks sweep stochastic algebra derive scale
-                          imports browser peers]
+                          imports browser peers fits coverage]
 """
 
 import asyncio
@@ -32,6 +32,7 @@ from epimodels.simulation.lsoda import CAREFUL, SHALLOW, Tolerance
 sys.path.append(str(Path(__file__).resolve().parent.parent / "tests"))
 import lab
 import support
+from fits import coverage, fits
 
 HCV = em.example("hepatitis_c")
 VALUES = {p.name: HCV.params[p.name] for p in HCV.parameters}
@@ -299,7 +300,7 @@ def peers():
 if __name__ == "__main__":
     matplotlib.use("Agg")
     sections = [simulate, slider, notebooks, sweep, stochastic, algebra, imports, browser, peers]
-    sections += [scale, derive]
+    sections += [scale, derive, fits, coverage]
     if unknown := set(sys.argv[1:]) - {section.__name__ for section in sections}:
         sys.exit(f"There is no section {unknown.pop()}.\n{__doc__}")
     print(f"Python {platform.python_version()} on {platform.machine()}\n")

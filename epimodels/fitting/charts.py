@@ -48,7 +48,8 @@ def data_charts(comparison: Comparison, curves: Array, label: str) -> list[Chart
             Curve(times.ends, means, label, color=_color(comparison, series)),
             Curve(series.t, series.y, "data", style, "black"),
         ]
-        charts.append(Chart(drawn, _text(comparison.time_label), _text(series.column)))
+        xlim = -0.03 * series.t[-1], 1.03 * series.t[-1]  # so that no point is cut in half
+        charts.append(Chart(drawn, _text(comparison.time_label), _text(series.column), xlim=xlim))
     return charts
 
 

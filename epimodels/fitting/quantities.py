@@ -43,7 +43,7 @@ def quantities(likelihood: Likelihood, best: Point) -> list[Quantity]:
         found.append(Quantity(name, operator.itemgetter(at), math.log(guess), low, high))
     log_r0 = functools.partial(_log_r0, likelihood)
     if math.isfinite(log_r0(best.position)):
-        found.append(Quantity(r0_name(likelihood.comparison.model), log_r0, log_r0(best.position)))
+        found.append(Quantity(r0_name(likelihood.comparison.model), log_r0, guess=0.0))
     if (size := size_name(likelihood)) and isinstance(likelihood.noise, NegativeBinomial):
         found.append(Quantity(size, None, 0.0, *likelihood.noise.sizes))
     return found

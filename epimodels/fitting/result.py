@@ -12,10 +12,9 @@ import sympy as sp
 
 from ..display.blocks import Block, Grid, Shown
 from ..display.charts import Chart, Charts
-from ..display.labels import number_text
 from ..display.meanings import with_meanings
 from ..display.show import Display
-from ..errors import ModelError
+from ..errors import Doubt, ModelError
 from ..model.arithmetic import Array
 from ..model.model import Model
 from ..model.starts import names_given
@@ -24,12 +23,20 @@ from .comparison import Comparison
 from .estimation import Estimates
 from .noise import Normal
 from .quantities import R0, r0_name, size_name
-from .verdicts import AT_BOUND, UNDETERMINED, best_end, remark, undetermined, words
+from .verdicts import (
+    AT_BOUND,
+    UNDETERMINED,
+    best_end,
+    interval_text,
+    remark,
+    undetermined,
+    value_text,
+    words,
+)
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_DIGITS = 4
 _MOST_PROFILES_SHOWN = 6
 
 
@@ -143,7 +150,8 @@ class Fit(Shown):
         return Display(*self.to_blocks())
 
     def to_blocks(self) -> Sequence[Block]:
-        return [self._summary(), self._grid(), *self.notes]
+        notes = [f"Warning: {note}" if isinstance(note, Doubt) else note for note in self.notes]
+        return [self._summary(), self._grid(), *notes]
 
     def _summary(self) -> str:
         noise, best = self._estimates.likelihood.noise, self._estimates.best
@@ -168,8 +176,8 @@ class Fit(Shown):
             if name.endswith("(0)") and name[:-3] in meanings:
                 meanings[name] = f"{meanings[name[:-3]]}, at the start"
             pieces = sorted([self.interval(name), *profile.pieces])
-            ends = ", or ".join(f"{_number(low)} to {_number(high)}" for low, high in pieces)
-            shown = f"({_number(estimate)})" if said == UNDETERMINED else _number(estimate)
+            ends = ", or ".join(interval_text(low, high) for low, high in pieces)
+            shown = "?" if said == UNDETERMINED else value_text(estimate)
             rows.append([sp.Symbol(name), shown, ends, said])
         width = 4 if any(row[-1] for row in rows) else 3
         head = ["", "estimate", "95% interval", ""][:width]
@@ -184,9 +192,3 @@ class Fit(Shown):
         for pair in zip(charts.fitted_charts(self._estimates), residuals, strict=True):
             display(Charts(pair))
         display(self.profile_chart())
-
-
-def _number(value: float) -> str:
-    if value == math.inf:
-        return "∞"
-    return f"{value:.0f}" if 1e3 <= value < 1e7 else number_text(value, _DIGITS)

@@ -16,12 +16,27 @@ from .ridges import Ridge
 from .search import SAME_MISFIT
 
 AT_BOUND, UNDETERMINED = "at a bound", "not determined"
+_DIGITS = {20: 2, 1.5: 3, 1.002: 4}  # of an interval whose ends are further apart than this ratio
 
 
 def words(names: list[str]) -> str:
     """Join names as in a sentence."""
     *others, last = names
     return f"{', '.join(others)} and {last}" if others else last
+
+
+def value_text(value: float, digits: int = 4) -> str:
+    """Return a value rounded for reading, with no exponent for a size such as a population's."""
+    if value == math.inf:
+        return "∞"
+    text = number_text(value, digits)
+    return f"{float(text):.0f}" if 10 <= value < 1e7 and "e" in text else text
+
+
+def interval_text(low: float, high: float) -> str:
+    """Return an interval, with fewer digits if it is wide, and more if its ends would look alike."""
+    digits = next((digits for ratio, digits in _DIGITS.items() if high > ratio * low), 6)
+    return f"{value_text(low, digits)} to {value_text(high, digits)}"
 
 
 def undetermined(estimates: Estimates) -> list[str]:
@@ -50,7 +65,7 @@ def remark(estimates: Estimates, name: str) -> str:
     if name in undetermined(estimates) or len(open_sides) == 2:
         return UNDETERMINED
     if name != size_name(estimates.likelihood) and any(map(_is_best_at, sides.values())):
-        return AT_BOUND if name in estimates.likelihood.names else f"open {open_sides[0]}"
+        return AT_BOUND
     if profile.pieces:
         return "two valleys" if len(profile.pieces) == 1 else "several valleys"
     if not all(end.is_sure for end in sides.values()):
@@ -129,10 +144,10 @@ def _of_rivals(estimates: Estimates) -> Iterator[str]:
             inside = [stop for stop in profile.stops if low <= math.exp(stop.log) <= high]
             rival = min(inside or profile.stops, key=lambda stop: stop.height).point
             values = zip(estimates.likelihood.names, np.exp(rival.position), strict=True)
-            settings = words([f"{name} = {number_text(x, 4)}" for name, x in values])
+            settings = words([f"{name} = {value_text(x, 3)}" for name, x in values])
             yield (
                 f"A second fit is nearly as good: {settings}. So the data also allow {name} from "
-                f"{number_text(low, 4)} to {number_text(high, 4)}. The table has all such pieces, and "
+                f"{interval_text(low, high)}. The table has all such pieces, and "
                 "`interval` only the one around the estimate. A range in `estimate` can rule one out."
             )
             return

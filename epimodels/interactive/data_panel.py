@@ -25,6 +25,7 @@ class DataPanel:
         else:
             comparison = compare(with_start_parameters(model, slid, {}), source, slid)
         self.notes = comparison.notes
+        self.end = max(float(series.t[-1]) for series in comparison.series)
         # Every initial value becomes a parameter, so that the explorer alone says where a run starts.
         self._comparison = replace(
             comparison, model=with_start_parameters(model, start_keys(model), {})

@@ -92,6 +92,7 @@ def explore(
     compared = None if data is None else DataPanel(model, source, starts, list(ranges))
     if compared:
         warn_of_doubts(compared.notes)
+        end = compared.end
         panels = [compared, *([panels] if callable(panels) else panels or [])]
     if panels is None or t is not None:
         times = _times(model, t, starts, starts.completed(first))

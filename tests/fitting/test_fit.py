@@ -190,6 +190,15 @@ def test_a_rate_that_is_best_at_zero_keeps_its_other_end():
     assert fit.log_likelihood - held.log_likelihood == pytest.approx(1.9207, abs=0.005)
 
 
+def test_r0_keeps_its_lower_end_where_nobody_needs_to_recover():
+    early = {key: column[:5] for key, column in SCHOOL.items()}
+    fit, said = fit_and_warnings(SIR, early, {"in_bed": "I"}, RATES)
+    low, high = fit.interval("R0")
+    assert "R0 is at its upper bound, infinity" in said and high == math.inf
+    held = quiet_fit(SIR.subs({"beta": f"{low}*gamma"}), early, {"in_bed": "I"}, "gamma")
+    assert fit.log_likelihood - held.log_likelihood == pytest.approx(1.9207, abs=0.005)
+
+
 def test_an_interval_that_a_range_cuts_is_open():
     fit, said = fit_and_warnings(SIR, SCHOOL, {"in_bed": "I"}, {"beta": None, "gamma": (0.5, None)})
     assert "gamma is open at its lower end" in said

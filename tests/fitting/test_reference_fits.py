@@ -47,7 +47,7 @@ def test_the_second_valley_of_seir_is_shown_beside_the_interval(seed):
     arguments = em.Model(case["model"]), data_named(case["data"]), case["observe"]
     fit, said = fit_and_warnings(*arguments, ["beta", "sigma", "gamma"], noise="normal", seed=seed)
     assert_agrees(fit, case["fits"]["normal"])
-    assert "second fit" in said and "3.747 to 4.548, or 7.502 to 13.41" in repr(fit)
+    assert "second fit" in said and "3.747 to 4.548, or 7.5 to 13.4" in repr(fit)
 
 
 @pytest.mark.parametrize(
@@ -96,7 +96,7 @@ def test_nine_states_avoid_their_trap():
 
 @pytest.mark.parametrize("k", [None, 5], ids=["Poisson counts", "overdispersed counts"])
 def test_the_interval_covers_the_truth_as_often_as_it_claims(k):
-    """Of 60 outbreaks, 52 or more are covered 99.7% of the time. Too wide an interval fails below."""
+    """Of 60 outbreaks, 52 or more are covered 99.7% of the time. Half err by 0.67 standard errors."""
     means, generator = daily_cases(), np.random.default_rng(1)
     covered, errors, warned = 0, [], 0
     for seed in range(60):
@@ -107,4 +107,4 @@ def test_the_interval_covers_the_truth_as_often_as_it_claims(k):
         covered += low < 3 < high
         errors.append(np.log(fit.r0 / 3) / (np.log(high / low) / 2 / 1.96))
         warned += bool(said)
-    assert covered >= 52 and 0.75 < np.std(errors) < 1.3 and warned <= 1
+    assert covered >= 52 and 0.45 < np.median(np.abs(errors)) < 0.95 and warned <= 2

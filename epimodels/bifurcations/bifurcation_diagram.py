@@ -15,6 +15,7 @@ from ..errors import ModelError
 from ..model.arithmetic import Array
 from ..model.lookup import PARAMETER, Name, name_of
 from ..model.model import Model, parameter_names, require_model, state_names
+from ..model.switches import before_switches
 from ..model.values import Values, interval
 from ..steady_states.results import NumericEquilibrium
 from ..structure import read_structure
@@ -46,6 +47,7 @@ class _Track(NamedTuple):
         return self.present == place.present and distance(place.u, self.path) < _ON_BRANCH
 
 
+@before_switches
 def bifurcation_diagram(
     model: Model,
     parameter: Name,

@@ -36,6 +36,7 @@ from ..errors import Doubt, ModelError, listing, warn_of_doubts
 from ..model.defaults import at_own_values
 from ..model.lookup import Name
 from ..model.model import Model
+from ..model.switches import before_switches
 from ..reproduction.critical_value import Threshold, solve_for_threshold
 from ..steady_states.equations import Steady
 from ..structure import GROWING, Law
@@ -155,6 +156,7 @@ class _NullVectors(NamedTuple):
     w: list[Frac]
 
 
+@before_switches
 def bifurcation_direction(
     model: Model, parameter: Name, *, timeout: float | None = TIMEOUT
 ) -> Direction:

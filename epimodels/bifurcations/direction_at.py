@@ -10,6 +10,7 @@ from ..model.defaults import by_symbol, values_with
 from ..model.lookup import PARAMETER, Name, name_of
 from ..model.model import Model, parameter_names, require_model
 from ..model.slopes import floats, slopes
+from ..model.switches import before_switches
 from ..model.values import Values
 from ..reproduction.critical_value import kept_above_one, whose_threshold
 from ..reproduction.critical_value_at import threshold_of, unmoved_strains
@@ -26,6 +27,7 @@ _ROUNDING = 1e-9  # a number must exceed 1 by this to count as above it
 _NO_BRANCH_LEAVES = "It is fed by the first, so no non-negative branch leaves here."
 
 
+@before_switches
 def bifurcation_direction_at(
     model: Model, parameter: Name, params: Values | None = None, *, initial: Values | None = None
 ) -> Direction:

@@ -20,6 +20,7 @@ from ..model.arithmetic import Array
 from ..model.defaults import parameter_values
 from ..model.lookup import PARAMETER, Name, by_name
 from ..model.model import Model, parameter_names, require_model
+from ..model.switches import before_switches
 from ..model.values import Values, interval
 from ..steady_states.equilibria_at import SEARCHED, equilibria_at
 from ..structure import without_idle_terms
@@ -107,6 +108,7 @@ class OutcomeMap(Shown, Plotted):
         return labels
 
 
+@before_switches
 def outcome_map(
     model: Model,
     ranges: Mapping[Name, tuple[float, float]],

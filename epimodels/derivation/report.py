@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import functools
+import itertools
 from collections.abc import Callable, Mapping, Sequence
 
 import sympy as sp
@@ -23,7 +24,7 @@ from .figures import branches, sensitivity, time_courses
 from .given import Given
 from .notes import plain_words, with_warnings
 from .page import Page
-from .phrases import has_value, prime
+from .phrases import equation, has_value, prime
 from .sources import REFERENCES
 from .work import Work
 
@@ -80,6 +81,8 @@ def report(
         sections["A run"] = attempt(lambda: time_courses(page, model, values, initial))
     if page.findings:
         sections["Summary"] = [Sentence(" ".join(["{}"] * len(page.findings)), *page.findings)]
+        if contents(model).switches:
+            sections["Summary"].append("All this holds at the start, before any switch.")
     sections["References"] = [text for name, text in REFERENCES.items() if name in page.cited]
     return Report(title, Sections({head: items for head, items in sections.items() if items}))
 
@@ -104,6 +107,9 @@ def _equations(page: Page, model: Model, timeout: float | None) -> list[Item]:
     page.say("The model has the [state|states] {}, which [follows|follow]", list(model.states))
     rates = zip(map(prime, model.states), written.derivatives(), strict=True)
     page.show([*rates, *written.definitions.items()], as_written=True)
+    for time, together in itertools.groupby(written.switches, key=lambda switch: switch.time):
+        changes = [equation(switch.name, switch.value) for switch in together]
+        page.say("At the time {}, a switch sets {}.", time, changes)
     items: list[Item] = list(page.blocks)
     with contextlib.suppress(ModelError):
         diagram = model.diagram()

@@ -11,6 +11,7 @@ from ..budget import check_timeout
 from ..model.forcing import require_autonomous
 from ..model.lookup import PARAMETER, Name, name_of
 from ..model.model import parameter_names
+from ..model.switches import switched_names, without_switches
 from ..reproduction.critical_value_at import parameter_to_vary
 from ..structure import infection_rates
 from .attempts import Attempts
@@ -57,6 +58,8 @@ class Work:
         self.parameter = None
         if parameter is not None:
             self.parameter = model[name_of(parameter, parameter_names(model), PARAMETER)]
+        self._switched = [sp.Symbol(name) for name in switched_names(model)]
+        given = Given(without_switches(model), given.values, given.initial)
         self._case = special_case(given, self.parameter)
         self.given = Given(self._case.model, given.values, given.initial)
         self.critical: float | None = None  # the parameter's value at a bifurcation
@@ -69,6 +72,11 @@ class Work:
         system = needed(lambda: System(given.model, page.names))
 
         page.begin("names")
+        if self._switched:
+            page.say(
+                "This analysis holds for the values at the start, before any switch of {}.",
+                self._switched,
+            )
         page.blocks += case.sentences
         needed(lambda: write_names(page, system))
 

@@ -6,7 +6,10 @@ import itertools
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+import sympy as sp
+
 from ..model.model import Model, contents
+from ..notation.writer import formula_text
 from .blocks import Block, Formulas, Grid, Shown
 
 
@@ -64,12 +67,16 @@ def table(rows: Mapping[Any, Mapping[Any, object]], digits: int = 6) -> Display:
 
 
 def model_formulas(model: Model) -> Formulas:
-    """Return a model's equations and definitions as they were written."""
+    """Return a model's equations, definitions and switches as they were written."""
     parts = contents(model)
     rates = zip(parts.states, parts.derivatives(), strict=True)
     equations = [(f"{state}'", rate) for state, rate in rates]
     definitions = [(symbol.name, value) for symbol, value in parts.definitions.items()]
-    return Formulas(equations + definitions)
+    switches = [
+        (f"at $t$ = {formula_text(time)}:", sp.Eq(name, value, evaluate=False))
+        for time, name, value in parts.switches
+    ]
+    return Formulas(equations + definitions + switches)
 
 
 def model_latex(model: Model) -> str:

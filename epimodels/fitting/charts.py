@@ -64,7 +64,7 @@ def fitted_charts(estimates: Estimates) -> list[Chart]:
     """
     likelihood, best = estimates.likelihood, estimates.best
     comparison, noise = likelihood.comparison, likelihood.noise
-    means, _ = comparison.curve_predictor.carefully(likelihood.in_order(best.position))
+    means, _ = comparison.curve_predictor.carefully(likelihood.values_at(best.position))
     slopes = likelihood.slopes(best.position, comparison.curve_predictor)
     of_curve = np.einsum("ij,jk,ik->i", slopes, estimates.profiler.covariance, slopes)
     variances = noise.variance(means, best.size) + of_curve

@@ -11,6 +11,7 @@ import numpy as np
 
 from ..model.arithmetic import Array
 from ..model.model import Model
+from ..model.switches import running
 from .noise import Noise, noise_for
 from .observed import checked_observe, read_observed
 from .predictions import Predictor, Times
@@ -72,7 +73,9 @@ class Comparison:
 def compare(model: Model, source: Source, varied: Collection[str]) -> Comparison:
     """Read the data for a model, of whose parameters some will be `varied`."""
     observe = checked_observe(source.observe)
-    observed = {column: read_observed(model, formula) for column, formula in observe.items()}
+    observed = {
+        column: read_observed(running(model), formula) for column, formula in observe.items()
+    }
     records = read_records(source.data, list(source.observe or ()), source.time, source.start)
     notes = list(records.notes)
     series = series_of(model, records, observed, source.period, varied, notes)

@@ -59,7 +59,7 @@ def estimates_of(likelihood: Likelihood, seed: int, progress: bool) -> Estimates
                 "The search did not converge: better fits kept turning up, as they do where the "
                 "misfit is very rough. Estimate fewer values, or give them narrower ranges."
             )
-    _, cautions = likelihood.comparison.predictor.carefully(likelihood.in_order(best.position))
+    _, cautions = likelihood.comparison.predictor.carefully(likelihood.values_at(best.position))
     doubts = list(map(Doubt, cautions))
     return Estimates(
         likelihood, found, best, profiler, profiles, ridges(profiler, profiles), doubts

@@ -15,6 +15,7 @@ from ..model.defaults import (
 )
 from ..model.model import Model, contents, model_from, require_model, state_names
 from ..model.starts import names_given, starts_apart, with_start_parameters
+from ..model.switches import with_schedules
 from ..model.values import Schedule, Values, whole_number
 from ..simulation.simulate import start_of
 from . import result
@@ -126,14 +127,13 @@ def _result(model: Model, estimates: Estimates, notes: list[str]) -> result.Fit:
     likelihood, best = estimates.likelihood, estimates.best
     varied, values = likelihood.comparison.model, likelihood.values_at(best.position)
     at_zero = {name: x.at(0) if isinstance(x, Schedule) else x for name, x in values.items()}
-    if at_zero != values:
-        notes.append("The fit's `model` holds a Schedule's first value only. Its `params` has all.")
 
     own, used = initial_formulas(model), initial_formulas(varied)
     amounts = zip(state_names(model), initial_values(varied, None, at_zero) or (), strict=True)
     changed = {state: x for state, x in amounts if used.get(state, 0) != own.get(state, 0)}
     parameters = {symbol.name: at_zero[symbol.name] for symbol in model.parameters}
     fitted = model_from(with_values(contents(model), parameters, changed))
+    fitted = with_schedules(fitted, {n: x for n, x in values.items() if isinstance(x, Schedule)})
 
     listed = {name: values[name] for name in parameters}
     listed |= {f"{state}(0)": amount for state, amount in changed.items()}

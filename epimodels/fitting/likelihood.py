@@ -74,7 +74,7 @@ class Likelihood:
         self._last: tuple[bytes, Array | None] = (b"", None)
         self._allowance = _ALLOWANCE
         try:
-            first = comparison.predictor.quickly(list(values.values()), tolerance, 0)
+            first = comparison.predictor.quickly(dict(values), tolerance, 0)
             self._allowance = max(_ALLOWANCE, 20 * first.evaluations)
         except ModelError as error:
             self.failure = str(error)
@@ -82,10 +82,6 @@ class Likelihood:
     def values_at(self, position: Array) -> dict[str, float | Schedule]:
         """Return the value of every parameter."""
         return {**self.values, **dict(zip(self.names, np.exp(position).tolist(), strict=True))}
-
-    def in_order(self, position: Array) -> list[float | Schedule]:
-        """Return those values as a list, for a predictor."""
-        return list(self.values_at(position).values())
 
     def means(self, position: Array) -> Array | None:
         """Return the expected values, or None if the model cannot be run. The last result is kept."""
@@ -96,7 +92,7 @@ class Likelihood:
     def _predicted(self, predictor: Predictor, position: Array) -> Array | None:
         try:
             means = predictor.quickly(
-                self.in_order(position), self.tolerance, self._allowance
+                self.values_at(position), self.tolerance, self._allowance
             ).means
         except ModelError:
             return None

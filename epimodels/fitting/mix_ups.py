@@ -9,6 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..errors import Doubt, ModelError
+from ..model.switches import running
 from .columns import plain_name
 from .likelihood import ROUGHLY, Likelihood, Point
 from .observed import Observed, other_kind
@@ -34,7 +35,7 @@ def mix_ups(likelihood: Likelihood, best: Point, seed: int) -> Iterator[str]:
     """Yield a `Doubt` for each column that seems to be of another kind."""
     comparison = likelihood.comparison
     for at, series in enumerate(comparison.series):
-        other = other_kind(comparison.model, series.observed)
+        other = other_kind(running(comparison.model), series.observed)
         if looks_cumulative(series):
             yield Doubt(_running_total(series, other))
         elif other is not None:

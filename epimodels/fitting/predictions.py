@@ -9,7 +9,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 import sympy as sp
@@ -19,12 +19,15 @@ from ..model.arithmetic import ARRAYS, Array
 from ..model.compiler import Program
 from ..model.defaults import initial_formulas
 from ..model.model import Model, contents, formula_in, model_from
+from ..model.switches import running, scheduled
+from ..model.values import Schedule
 from ..simulation.accuracy import fill_gaps
 from ..simulation.lsoda import CAREFUL, Failure, Tolerance, run_pass
 from ..simulation.problem import Problem, Value, values_along, values_at
 from ..simulation.simulate import run_once
 from .observed import Observed, inflow
 
+Given: TypeAlias = dict[str, float | Schedule]  # the value of every parameter, in order
 _FEWEST_STEPS = 50  # of the solver, if the rates depend on time
 
 
@@ -46,6 +49,8 @@ class Predictor:
     """The expected value of each of some formulas, at times of its own."""
 
     def __init__(self, model: Model, columns: Sequence[Observed], times: Sequence[Times]) -> None:
+        self._model = model
+        model = running(model)
         groups = {symbol: group for column in columns for symbol, group in column.groups.items()}
         counters = {symbol: inflow(model, group) for symbol, group in groups.items()}
         self._size = len(model.states)
@@ -61,16 +66,18 @@ class Predictor:
         ]
         self._pulse = 1 / max(_FEWEST_STEPS, *(len(pair.ends) for pair in times))
 
-    def quickly(self, values: Sequence[Value], tolerance: Tolerance, allowance: int) -> Prediction:
+    def quickly(self, given: Given, tolerance: Tolerance, allowance: int) -> Prediction:
         """Return the result of one pass of the solver, or raise a `ModelError`."""
+        values = list(scheduled(self._model, given).values())
         problem = Problem(self._counting, self._t, values, self._start_at(values))
         if tolerance.relative > CAREFUL:  # a rough pass seeks no pulse that is shorter than a row
             problem = replace(problem, shortest_pulse=self._pulse)
         result = run_pass(problem, *tolerance, allowance)
         return Prediction(self._means(result.y[:, 0], values), result.evaluations)
 
-    def carefully(self, values: Sequence[Value]) -> tuple[Array, list[str]]:
+    def carefully(self, given: Given) -> tuple[Array, list[str]]:
         """Return the means from a checked run, and what its user should be warned of."""
+        values = list(scheduled(self._model, given).values())
         filled = fill_gaps(self._t)
         problem = Problem(self._counting, filled.t, values, self._start_at(values))
         solution, cautions = run_once(problem)

@@ -13,6 +13,7 @@ from ..errors import Doubt, ModelError
 from ..model.arithmetic import Array
 from ..model.forcing import is_forced
 from ..model.model import Model, contents, derived, model_from
+from ..model.switches import switched_names
 from ..model.values import Schedule
 from ..notation.symbols import TIME
 from ..reproduction.r0_at import noted_numbers, start_note, strain_numbers
@@ -76,6 +77,6 @@ def r0_notes(model: Model, values: Mapping[str, float | Schedule]) -> list[str]:
     except ModelError as error:
         return [f"There is no R0. {error}"] if read_structure(frozen).infected else []
     notes: list[str] = [note for note in strains.notes if isinstance(note, Doubt)]
-    if is_forced(model) or at_zero != values:
+    if is_forced(model) or switched_names(model) or at_zero != values:
         notes.append("The rates change with time. R0 is that of the rates at t = 0.")
     return [*notes, far_start] if far_start else notes

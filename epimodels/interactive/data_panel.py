@@ -8,6 +8,7 @@ from ..display.charts import Chart, Charts
 from ..errors import ModelError, listing
 from ..fitting.charts import data_charts, together
 from ..fitting.comparison import Comparison, Source, compare
+from ..fitting.predictions import Given
 from ..fitting.result import Fit
 from ..model.defaults import parameter_values, start_keys
 from ..model.model import Model
@@ -31,9 +32,10 @@ class DataPanel:
             comparison, model=with_start_parameters(model, start_keys(model), {})
         )
 
-    def _in_order(self, current: dict[str, float]) -> list[float]:
+    def _in_order(self, current: dict[str, float]) -> Given:
         parameters = parameter_values(self._model, apart(self._model, current).parameters)
-        return [*parameters.values(), *self._starts.in_full(current).values()]
+        start = self._starts.in_full(current)
+        return {**parameters, **{f"{state}(0)": amount for state, amount in start.items()}}
 
     def __call__(self, current: dict[str, float]) -> Chart | Charts:
         means, cautions = self._comparison.curve_predictor.carefully(self._in_order(current))

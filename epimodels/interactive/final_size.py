@@ -15,6 +15,7 @@ import sympy as sp
 
 from ..model.forcing import is_forced
 from ..model.model import Model, contents, derived, model_from
+from ..model.switches import switched_names
 from ..simulation.simulate import simulate_quietly
 from ..simulation.trajectory import Trajectory
 from ..structure import read_structure
@@ -57,7 +58,8 @@ def ending(
     model: Model, values: Mapping[str, float], start: Mapping[str, float], shown: float
 ) -> Ending | None:
     """Return how an outbreak ends, or None if that is not sure. `shown` is a typical length of time."""
-    zero = frozenset(model[name] for name, value in values.items() if value == 0)
+    fixed = values.keys() - switched_names(model)
+    zero = frozenset(model[name] for name in fixed if values[name] == 0)
     counting, cohorts = _with_counters(model, zero)
     if not cohorts or is_forced(counting):
         return None

@@ -11,6 +11,7 @@ from ..errors import Doubt, ModelError
 from ..model.defaults import parameter_values
 from ..model.forcing import is_forced
 from ..model.model import Model, state_names
+from ..model.switches import switched_names, without_switches
 from ..model.values import Values
 from ..reproduction.r0_at import Strains, noted_numbers, start_note
 from ..simulation.simulate import start_of
@@ -33,8 +34,10 @@ def readout(
         values = parameter_values(model, values)  # a box takes any number
     except ModelError as error:
         return _cause_html(error)
-    model = without_idle_terms(model, values)
-    outbreak = _outbreak(model, values, initial, end)
+    switches = bool(switched_names(model))
+    at_start = without_idle_terms(without_switches(model), values)
+    outbreak = _outbreak(model if switches else at_start, values, initial, end)
+    model = at_start
     if is_forced(model):
         no_r0 = "The rates depend on time, so there is no R<sub>0</sub> and no equilibrium."
         return _lines([outbreak.peak], [no_r0])
@@ -48,6 +51,8 @@ def readout(
         except ModelError as error:
             r0 = f"No R<sub>0</sub>. {_cause_html(error)}"
     opening = [r0, outbreak.peak, outbreak.final_size]
+    if switches:  # the equilibria of the first values say nothing of where a run ends
+        return _lines([r0 and f"Before any switch: {r0}"], opening[1:])
     try:
         equilibria = equilibria_at(model, values, initial=initial)
     except ModelError as error:

@@ -8,7 +8,7 @@ from dataclasses import replace
 import sympy as sp
 
 from ..errors import ModelError
-from ..notation.contents import Contents
+from ..notation.contents import Contents, Switch
 from ..notation.names import canonical
 from ..notation.pi import settle_pi
 from ..notation.symbols import TIME, definition_symbol, parameter_symbol
@@ -46,13 +46,20 @@ def substituted(
     brought = [symbol for value in rule.values() for symbol in sorted(value.free_symbols, key=str)]
 
     # A replacement that holds states keeps its name as a definition, so that N still shows as N.
+    # So does one that switches; but a number in its place is its new value at the start.
+    switched = {switch.name for switch in contents.switches}
+    numbers = {old: new for old, new in rule.items() if old in switched and new.is_number}
+    rule = rule | {old: parameter_symbol(old.name) for old in numbers}
+    brought += [rule[old] for old in numbers]
     names, definitions = {}, {}
     for old, new in rule.items():
-        if new.has(*contents.states) and old.name not in map(str, brought):
+        if (new.has(*contents.states) or old in switched) and old.name not in map(str, brought):
             names[old] = definition_symbol(old.name)
             definitions[names[old]] = new
     changed = contents.replaced(rule | names)
     changed = replace(changed, definitions=definitions | dict(changed.definitions))
+    changed = replace(changed, switches=_switches_after(contents, rule | names))
+    _check_switches(changed)
 
     # A parameter stays if it is used, or if it had a value and was idle from the start.
     idle = contents.values.keys() - _symbols_in(contents) - rule.keys()
@@ -60,6 +67,7 @@ def substituted(
     candidates = dict.fromkeys([*contents.parameters, *brought])
     parameters = tuple(symbol for symbol in candidates if symbol.is_positive and symbol in kept)
     values = {symbol: value for symbol, value in contents.values.items() if symbol in parameters}
+    values |= {rule[old]: value for old, value in numbers.items()}
     changed = with_values(replace(changed, parameters=parameters, values=values), params, initial)
 
     if "pi" in map(str, contents.parameters) and _pi_in_wave(changed) and not _pi_in_wave(contents):
@@ -69,6 +77,26 @@ def substituted(
         )
     changed = replace(changed, meanings=_meanings_after(rule, contents, changed))
     return settle_pi(changed, [symbol.name for symbol in changed.values])
+
+
+def _switches_after(contents: Contents, rule: _Table) -> tuple[Switch, ...]:
+    """Return the switches after a replacement. A beta that becomes beta*f(t) is still what switches."""
+    own = {switch.name for switch in contents.switches}
+    renamed = {}
+    for old, new in rule.items():
+        same_name = [symbol for symbol in new.free_symbols if symbol.name == old.name]
+        renamed[old] = same_name[0] if old in own and same_name else new
+    return contents.replaced(renamed).switches
+
+
+def _check_switches(contents: Contents) -> None:
+    definitions = contents.written_out()
+    for switch in contents.switches:
+        if sp.Tuple(*switch).xreplace(definitions).has(TIME, *contents.states):
+            raise ModelError(
+                f"The switch of '{switch.name}' would depend on a state or on time. Keep the name in "
+                f"its replacement, as in '{switch.name}*(1 + sin(t))', or edit the text."
+            )
 
 
 def _meanings_after(rule: _Table, before: Contents, after: Contents) -> dict[str, str]:

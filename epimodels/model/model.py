@@ -324,7 +324,8 @@ def _facts(model: Model) -> tuple[object, ...]:
     given = model._contents.initial
     initial = {state: written_out(model, value) for state, value in given.items() if value != 0}
     infected = set(model._contents.infected)
-    return model.states, set(model.parameters), dict(model.params), initial, infected
+    switches = set(model._contents.switches)
+    return model.states, set(model.parameters), dict(model.params), initial, infected, switches
 
 
 def _all_rates(model: Model) -> list[sp.Expr]:

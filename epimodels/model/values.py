@@ -30,6 +30,11 @@ class Schedule(Mapping[float, float]):
             raise ModelError("A Schedule maps times to values, as in Schedule({0: 0.3, 50: 0.1}).")
         checked = []
         for time, value in steps.items():
+            if isinstance(time, str) or isinstance(value, str):
+                raise ModelError(
+                    "A Schedule takes numbers. For a time or a value that is a parameter, write a "
+                    "line such as 'at t = T: beta = beta_1' in the model's text."
+                )
             start = number(time, "A time in a Schedule", signed=True)
             checked.append((start, number(value, "A value in a Schedule")))
         self._steps = dict(sorted(checked))

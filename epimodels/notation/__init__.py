@@ -25,6 +25,7 @@ From trees to contents:
 - `exponential.py`: whether e is a parameter or the base of exp.
 - `limits.py`: the bounds on a model's size.
 - `definitions.py`: the order of the definitions, and their size once written out.
+- `switch_rules.py`: what a switch may hold.
 - `symbols.py`: the SymPy symbol for each kind of name.
 - `scope.py`: which kind each name is.
 - `expressions.py`: a tree as an expression, and what a name before a bracket means.

@@ -20,6 +20,7 @@ _SYMPY_FUNCTIONS = {
     "exp": sp.exp,
     "log": sp.log,
     "ln": sp.log,
+    "log10": lambda x: sp.log(x) / sp.log(10),
     "sqrt": sp.sqrt,
     "sin": sp.sin,
     "cos": sp.cos,

@@ -20,6 +20,14 @@ class Flow(NamedTuple):
     rate: sp.Expr
 
 
+class Switch(NamedTuple):
+    """At a `time`, the parameter or definition `name` takes a `value`."""
+
+    time: sp.Expr
+    name: sp.Symbol
+    value: sp.Expr
+
+
 @dataclass(frozen=True)
 class Contents:
     """A model's contents. A definition uses only those before it."""
@@ -38,6 +46,7 @@ class Contents:
     places: Mapping[str, Token] = field(default_factory=dict)  # where each name first stands
     # The terms as written, of the equations in which SymPy has added up like terms.
     summands: Mapping[sp.Symbol, Sequence[sp.Expr]] = field(default_factory=dict)
+    switches: tuple[Switch, ...] = ()
 
     def rates(self) -> Iterator[sp.Expr]:
         """Yield the right-hand sides of the equations and the rates of the flows."""
@@ -49,11 +58,14 @@ class Contents:
         yield from self.rates()
         for table in (self.definitions, self.initial, self.new_infections):
             yield from table.values()
+        for switch in self.switches:
+            yield from (switch.time, switch.value)
 
     def replaced(self, rule: Mapping[sp.Symbol, sp.Expr]) -> Contents:
         """Return the contents with symbols replaced, all at once, in every formula.
 
-        A symbol that is replaced loses its value or its definition.
+        A symbol that is replaced loses its value or its definition. Its switches pass to a new
+        symbol of the same name, and are otherwise lost too.
         """
 
         def substituted(table: Mapping[sp.Symbol, sp.Expr]) -> dict[sp.Symbol, sp.Expr]:
@@ -69,8 +81,15 @@ class Contents:
             if len(sp.Add.make_args(sp.Add(*terms))) < len(terms) - terms.count(0):
                 summands[state] = terms
 
+        switches = []
+        for time, name, value in self.switches:
+            new_name = rule.get(name, name)
+            if str(new_name) == name.name:
+                switches.append(Switch(substitute(time, rule), new_name, substitute(value, rule)))
+
         return replace(
             self,
+            switches=tuple(switches),
             summands=summands,
             parameters=tuple(symbol for symbol in self.parameters if symbol not in rule),
             equations=substituted(self.equations),

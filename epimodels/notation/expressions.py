@@ -205,7 +205,7 @@ def _unknown_function_of_time(token: Token) -> NotationError:
     name = token.text
     return token.error(
         f"'{name}(t)' is an unknown function of time. Define it, as in "
-        f"{name}(t) = a*(1 + cos(t)), or write {name} and give it a Schedule. "
+        f"{name}(t) = a*(1 + cos(t)), or write {name} and add 'at t = 30: {name} = 0.1'. "
         "For a product, put * or a space between the names."
     )
 

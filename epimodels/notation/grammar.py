@@ -18,13 +18,14 @@ from typing import NamedTuple
 from ..errors import NotationError
 from . import limits
 from .arithmetic import FUNCTIONS
-from .tokens import CLOSING, Token
+from .tokens import CLOSING, CONDITION, Token
 
 AMBIGUOUS_DIVISION = (
     "a product with no sign after a division is ambiguous: a/b c may be (a/b)*c or a/(b*c). "
     "Add brackets or *."
 )
 DERIVATIVE_IN_FORMULA = "a derivative cannot stand in a formula. Write out what it equals."
+_CONDITIONALS = {"piecewise", "ifelse", "if", "heaviside", "heav"}
 _STARTS_FACTOR = {"name", "number", "frac", *CLOSING}
 _LABEL = re.compile(r"(?!0 )[0-9.]+ ([a-z] )?[)\]]")  # the rest of (2.1) or (1a), but not of (0)
 _RAISED_LABEL = re.compile(r"\{\([0-9]+\)\}")
@@ -180,6 +181,8 @@ class _Parser:
             return Node("product", token, (numerator, Node("inverse", token, (denominator,))))
         if self.next.kind not in CLOSING:
             return Node("name", token)
+        if token.text.lower() in _CONDITIONALS and token.stop == self.next.start:
+            raise token.error(CONDITION)
         if token.text in FUNCTIONS:
             if token.text == "sqrt" and self.next.kind == "[":
                 raise token.error("write an n-th root as a power: x^(1/n).")

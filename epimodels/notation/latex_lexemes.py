@@ -17,7 +17,7 @@ from collections.abc import Collection
 from . import limits
 from .pasting import check_percent
 from .spellings import ARROW, COMMENT, INLINE_SPACE, LETTER, NUMBER, RAISED, SIGNS
-from .tokens import LINE_BREAK, Token
+from .tokens import LINE_BREAK, SWITCH, Token
 
 LAYOUT = {"wrap", "gap"}
 STAR = r"(?:[*∗]|\\(?:ast|star)(?![A-Za-z]))"
@@ -217,7 +217,7 @@ class _Scanner:
             if before.kind in ("=", "+", "-", "*", "(", "["):
                 raise begin.error(
                     "a formula cannot hold cases or a matrix. Write one equation for each state, "
-                    "and use min, max or a Schedule for a rate that switches."
+                    f"and use min, max or a line such as '{SWITCH}'."
                 )
             if before.kind not in (*LAYOUT, "{", "group"):
                 return

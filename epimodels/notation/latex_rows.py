@@ -14,7 +14,7 @@ from ..errors import warn
 from .latex_formulas import plain_tokens
 from .latex_lexemes import LAYOUT, is_wide, lexemes
 from .names import is_greek
-from .tokens import CLOSING, ENDS_FACTOR, Token
+from .tokens import CLOSING, ENDS_FACTOR, SWITCH, Token
 
 _PARTS_STATEMENTS = {*LAYOUT, "dots", "prose"}
 _STARTS_LEFT_SIDE = {"name", "frac", "dot", "partial", "to"}
@@ -203,7 +203,7 @@ def _check_remark(remark: Token, before: list[Token]) -> None:
     if _CONDITION.search(remark.text):
         raise remark.error(
             "a formula cannot hold under a condition. Remove these words, "
-            "and use min, max or a Schedule for a rate that switches."
+            f"and use min, max or a line such as '{SWITCH}'."
         )
     follows_factor = kinds[-1] in ENDS_FACTOR and not _is_set_apart(before)
     if remark.kind == "prose" and follows_factor and not _OPENS_AS_PROSE.match(remark.text):

@@ -10,7 +10,7 @@ import sympy as sp
 
 from ..errors import ModelError, unknown
 from . import limits, slips
-from .contents import Contents, Flow
+from .contents import Contents, Flow, Switch
 from .definitions import check_growth, in_order_of_use
 from .exponential import with_exponentials
 from .expressions import Builder
@@ -21,6 +21,7 @@ from .names import is_symbol
 from .pi import settle_pi
 from .scope import Scope, scope_of
 from .statements import Assignment, Statements
+from .switch_rules import check_switches
 from .tokens import Token
 from .words import with_products
 
@@ -49,7 +50,10 @@ def read(statements: Statements, valued: Collection[str]) -> Contents:
             constants[name] = assignment.name
     definitions = in_order_of_use(unordered, "definition")
     initial_values = [assignment.formula for assignment in statements.initial.values()]
-    check_growth(definitions, [*statements.rates(), *initial_values])
+    switches = [formula for time, _, value in statements.switches for formula in (time, value)]
+    check_growth(definitions, [*statements.rates(), *initial_values, *switches])
+
+    check_switches(statements, definitions)
 
     scope = scope_of(statements, definitions, constants, valued)
     contents = _build(statements, definitions, scope)
@@ -117,6 +121,7 @@ def _build(statements: Statements, definitions: Mapping[str, Node], scope: Scope
         meanings=statements.meanings,
         places=scope.places,
         summands=summands,
+        switches=_switches(statements, scope, builder),
     )
 
 
@@ -148,6 +153,23 @@ def _flows(statements: Statements, scope: Scope, builder: Builder) -> tuple[Flow
         target = scope.symbols[flow.target] if flow.target else None
         flows.append(Flow(source, target, builder.build(flow.rate)))
     return tuple(flows)
+
+
+def _switches(statements: Statements, scope: Scope, builder: Builder) -> tuple[Switch, ...]:
+    switches: dict[tuple[sp.Expr, str], Switch] = {}
+    for statement in statements.switches:
+        time, name = builder.build(statement.time), statement.name
+        value = builder.build(statement.value)
+        if time.is_number and not time > 0:
+            raise statement.time.token.error(
+                f"a switch comes after t = 0. For the value at the start, write {name.text} = ..."
+            )
+        if value.is_number:
+            _check_value(value, name)
+        if (time, name.text) in switches:
+            raise name.error(f"'{name.text}' switches twice at this time. Keep one of the two.")
+        switches[time, name.text] = Switch(time, scope.symbols[name.text], value)
+    return tuple(switches.values())
 
 
 def _default_values(

@@ -7,7 +7,7 @@ import unicodedata
 
 from ..errors import NotationError
 from .names import canonical
-from .tokens import LINE_BREAK, Token
+from .tokens import CONDITION, LINE_BREAK, Token
 
 RAISED_DIGITS = "⁰¹²³⁴⁵⁶⁷⁸⁹"
 
@@ -77,6 +77,8 @@ def plain_tokens(word: Token) -> list[Token]:
 
 def not_in_notation(character: Token) -> NotationError:
     """Return the error for a character that has no meaning."""
+    if character.text in "<>≤≥?":
+        return character.error(CONDITION)
     called = unicodedata.name(character.text, f"U+{ord(character.text):04X}").lower()
     return character.error(
         f"{character.text!r} ({called}) is not part of the notation. Remove or retype it."

@@ -1,4 +1,4 @@
-"""Statements sorted by what they say: equation, flow, assignment, initial value or `infected:`."""
+"""Statements sorted by what they say: equation, flow, assignment, start, switch or `infected:`."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ from . import limits
 from .grammar import Node, parse
 from .meanings import Extent, meanings_in
 from .tokeniser import tokenise
-from .tokens import CLOSING, Token
+from .tokens import CLOSING, CONDITION, SWITCH, Token
 
 # A left-hand side is matched as its tokens' texts joined by spaces, without LaTeX's braces.
 _OF_T = r"(?: \( t \))?"
@@ -49,6 +49,14 @@ class FlowStatement(NamedTuple):
     rate: Node
 
 
+class SwitchStatement(NamedTuple):
+    """At a time, a name takes a value."""
+
+    time: Node
+    name: Token
+    value: Node
+
+
 @dataclass
 class Statements:
     """What a text says, as syntax trees. Tokens are kept to point at in errors."""
@@ -61,6 +69,7 @@ class Statements:
     initial: dict[str, Assignment] = field(default_factory=dict)
     infected: list[Token] = field(default_factory=list)
     new_infections: dict[str, Assignment] = field(default_factory=dict)
+    switches: list[SwitchStatement] = field(default_factory=list)
     meanings: dict[str, str] = field(default_factory=dict)
 
     def rates(self) -> list[Node]:
@@ -80,6 +89,9 @@ class Statements:
             assignments=in_table(self.assignments),
             initial=in_table(self.initial),
             new_infections=in_table(self.new_infections),
+            switches=[
+                SwitchStatement(rewrite(t), name, rewrite(x)) for t, name, x in self.switches
+            ],
         )
 
     def formulas(self) -> list[Node]:
@@ -87,6 +99,8 @@ class Statements:
         formulas = self.rates()
         for table in (self.assignments, self.initial, self.new_infections):
             formulas += [formula for _, formula in table.values()]
+        for switch in self.switches:
+            formulas += [switch.time, switch.value]
         return formulas
 
 
@@ -119,6 +133,10 @@ def sort_statements(text: str, valued: Collection[str] = ()) -> Statements:
     waiting = []
     extents = []
     for line in tokenise(text, valued):
+        if [token.text for token in line[:2]] == ["at", "t"]:
+            statements.switches += _read_switches(line)
+            extents.append(Extent(line[0].start, line[-1].stop, None))
+            continue
         for tokens in _split_at_commas(line):
             _drop_punctuation(tokens)
             cut = _position_of_sign(tokens)
@@ -136,6 +154,22 @@ def sort_statements(text: str, valued: Collection[str] = ()) -> Statements:
         _record(unparsed.left, parse(unparsed.right, unparsed.sign), statements)
     statements.meanings = meanings_in(text, extents)
     return statements
+
+
+def _read_switches(line: list[Token]) -> list[SwitchStatement]:
+    """Read `at t = 30: beta = 0.1`, which may go on with `, gamma = 0.2`."""
+    kinds = [token.kind for token in line]
+    if kinds[2:3] != ["="] or ":" not in kinds[:-1]:
+        raise _spanning(line).error(f"this switch is not understood. Write {SWITCH}.")
+    colon = kinds.index(":")
+    time = parse(line[3:colon], line[2])
+    switches = []
+    for tokens in _split_at_commas(line[colon + 1 :]):
+        _drop_punctuation(tokens)
+        if [token.kind for token in tokens[:2]] != ["name", "="]:
+            raise _spanning(tokens).error(f"a switch gives a parameter a value. Write {SWITCH}.")
+        switches.append(SwitchStatement(time, tokens[0], parse(tokens[2:], tokens[1])))
+    return switches
 
 
 def _name_given_a_value(left: _Subject | _Ends) -> str | None:
@@ -219,6 +253,8 @@ def _listed_names(right: list[Token], colon: Token) -> list[Token]:
 def _read_left(left: list[Token], sign: Token, statements: Statements) -> _Subject | _Ends:
     """Return what a left-hand side says, and add the states that it brings in."""
     words = _words(left)
+    if re.match(r"(?i)(at|if|when|after) \w", words):
+        raise _spanning(left).error(CONDITION)
     if sign.kind == ":":
         if re.fullmatch(r"new infections in \w+", words):
             return _Subject("new infections", left[-1])

@@ -10,6 +10,11 @@ from ..errors import NotationError
 LINE_BREAK = "\r\n|[\n\r\x0b\x0c\x85\u2028\u2029]"
 CLOSING = {"(": ")", "[": "]", "{": "}"}  # by opening bracket
 ENDS_FACTOR = {"name", "number", *CLOSING.values()}  # kinds of token
+SWITCH = "at t = 30: beta = 0.1"
+CONDITION = (
+    "a formula cannot hold a condition. For a value that changes at some time, give its first value, "
+    f"and add a line such as '{SWITCH}'. For a limit on a rate, use min or max."
+)
 _CONTEXT = 70  # characters that an error shows on each side of a token's start
 
 

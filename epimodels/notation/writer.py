@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from decimal import Decimal
 
 import sympy as sp
@@ -60,6 +61,9 @@ def model_text(contents: Contents) -> str:
         lines.append(f"{name} = {formula_text(value)}{comment(name)}")
     for state, value in contents.initial.items():
         lines.append(f"{state}(0) = {formula_text(value)}{comment(state)}")
+    for time, together in itertools.groupby(contents.switches, key=lambda switch: switch.time):
+        changes = [f"{switch.name} = {formula_text(switch.value)}" for switch in together]
+        lines.append(f"at t = {formula_text(time)}: {', '.join(changes)}")
     if contents.infected:
         lines.append("infected: " + ", ".join(map(str, contents.infected)))
     for state, term in contents.new_infections.items():

@@ -25,6 +25,7 @@ from ..errors import Doubt, ModelError, listing, warn_of_doubts
 from ..model.defaults import at_own_values
 from ..model.lookup import PARAMETER, Name, name_of
 from ..model.model import Model, parameter_names, require_model
+from ..model.switches import before_switches
 from ..structure import NobodyLeft
 from .r0 import NextGeneration, next_generation
 from .reach import Reach, reach_of
@@ -57,6 +58,7 @@ class Threshold(NamedTuple):
     holds_radius: bool
 
 
+@before_switches
 def critical_value(model: Model, parameter: Name, *, timeout: float | None = TIMEOUT) -> sp.Expr:
     """Return the formula for the value of a parameter at which R0 = 1.
 

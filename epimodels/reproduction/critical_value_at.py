@@ -21,6 +21,7 @@ from ..errors import ModelError, warn_of_doubts
 from ..model.defaults import values_with
 from ..model.lookup import PARAMETER, Name, name_of
 from ..model.model import Model, parameter_names, require_model
+from ..model.switches import before_switches
 from ..model.values import Values
 from ..structure import transmission_parameters
 from .critical_value import does_not_depend, kept_above_one
@@ -50,6 +51,7 @@ class _Sample(NamedTuple):
         return not math.isnan(self.excess)
 
 
+@before_switches
 def critical_value_at(
     model: Model, parameter: Name, params: Values | None = None, *, initial: Values | None = None
 ) -> float:

@@ -20,6 +20,7 @@ from ..model.arithmetic import Array
 from ..model.defaults import parameter_values
 from ..model.model import Model, require_model
 from ..model.starts import by_key, names_given, starts_apart, with_start_parameters
+from ..model.switches import switch_note
 from ..model.values import Values, interval, whole_number
 from ..simulation.trajectory import Trajectory
 from ..structure import negative_shares
@@ -127,6 +128,7 @@ def global_sensitivity(
     else:
         values = parameter_values(varied, given)
         notes += [note for note in noted_numbers(varied, values, None).notes if type(note) is Doubt]
+        notes += filter(None, [switch_note(model)])
         outputs = r0_outputs(varied, values, drawn, executor, progress)
 
     result = _indices(chosen, list(drawn), shares, outputs, seed)

@@ -25,6 +25,7 @@ from ..model.forcing import require_autonomous
 from ..model.lookup import STATE, Names, names_of
 from ..model.model import Model, contents, rates_by_state, state_names
 from ..model.point import At, is_numeric, point
+from ..model.switches import before_switches
 from ..steady_states.disease_free import StateInFormulas, disease_free_state
 from ..steady_states.disease_free_at import disease_free_point
 from ..steady_states.equations import Steady
@@ -85,6 +86,7 @@ class NextGeneration(Shown):
         return [Formulas(split), Formulas([*matrices, number]), " ".join(self.notes)]
 
 
+@before_switches
 def r0(model: Model, *, timeout: float | None = TIMEOUT) -> sp.Expr:
     """Return the formula for the basic reproduction number.
 
@@ -96,6 +98,7 @@ def r0(model: Model, *, timeout: float | None = TIMEOUT) -> sp.Expr:
     return generation.r0
 
 
+@before_switches
 def next_generation(
     model: Model, at: At | None = None, *, timeout: float | None = TIMEOUT
 ) -> NextGeneration:
@@ -121,6 +124,7 @@ def next_generation(
     return symbolic(timeout, work, "The formula for R0", "r0_at")
 
 
+@before_switches
 def invasion_number(
     model: Model, invader: Names, at: At, *, timeout: float | None = TIMEOUT
 ) -> sp.Expr | float:

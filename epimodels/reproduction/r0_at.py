@@ -15,6 +15,7 @@ from ..model.defaults import initial_values, parameter_values
 from ..model.forcing import require_autonomous
 from ..model.model import Model, derived, rates_by_state, require_model, state_names
 from ..model.slopes import Real, bounded, floats, slopes
+from ..model.switches import before_switches
 from ..model.values import Values
 from ..steady_states.disease_free_at import disease_free_point, other_count_at, susceptible_start_at
 from ..structure import (
@@ -50,6 +51,7 @@ class Strains(NamedTuple):
         return max(self.numbers.values(), default=0.0)
 
 
+@before_switches
 def r0_at(model: Model, params: Values | None = None, *, initial: Values | None = None) -> float:
     """Return the basic reproduction number.
 

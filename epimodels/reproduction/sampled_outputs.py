@@ -88,7 +88,7 @@ def run_outputs(
     model: Model,
     t: ArrayLike,
     function: Callable[[Trajectory], float],
-    values: Mapping[str, float | Schedule],
+    values: dict[str, float | Schedule],
     samples: Mapping[str, Array],
     executor: Executor | None,
     progress: bool,

@@ -20,6 +20,7 @@ from ..display.meanings import with_meanings
 from ..errors import ModelError, listing, warn
 from ..model.defaults import parameter_values
 from ..model.model import Model
+from ..model.switches import before_switches
 from ..model.values import Values
 from .r0_at import r0_at, strain_numbers
 
@@ -73,6 +74,7 @@ def _bars(lengths: dict[int, float], label: str, colour: str) -> Curve:
     return Curve(x, y, label, "bars", colour)
 
 
+@before_switches
 def r0_sensitivity(
     model: Model, params: Values | None = None, *, initial: Values | None = None
 ) -> Sensitivity:

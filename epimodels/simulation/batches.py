@@ -20,7 +20,7 @@ from .accuracy import is_tame, may_regrow, passes_agree
 from .executors import as_finished
 from .lsoda import CAREFUL, DEEP, QUICK, SHALLOW, Failure, run_pass
 from .negative_states import MOST_NOISE
-from .problem import Problem
+from .problem import Problem, Schedules
 from .simulate import run_once
 
 _STATES_IN_A_STACK = 2300  # more leave the processor's cache, fewer pay for NumPy's calls
@@ -84,7 +84,8 @@ def _solve_stack(stack: Problem) -> Batch:
 
 def _solve_together(stack: Problem) -> tuple[Array, NDArray[np.intp]]:
     """Return the states from the stacked passes, and the runs that are still to be solved alone."""
-    if stack.runs < _FEWEST_STACKED_RUNS or stack.size > _MOST_STACKED_STATES:
+    switch_apart = any(isinstance(value, Schedules) for value in stack.values)
+    if stack.runs < _FEWEST_STACKED_RUNS or stack.size > _MOST_STACKED_STATES or switch_apart:
         return _nothing_solved(stack)
     try:
         quick = run_pass(stack, QUICK, SHALLOW)

@@ -14,7 +14,12 @@ from ..model.arithmetic import Array
 from ..model.model import Model
 from ..model.values import Schedule
 
-Value: TypeAlias = float | Schedule | Array  # of a parameter; an array has an entry for each run
+
+class Schedules(tuple[Schedule, ...]):
+    """A schedule for each run. Such runs are solved one at a time."""
+
+
+Value: TypeAlias = float | Schedule | Array | Schedules  # an array has an entry for each run
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,6 +56,9 @@ class Problem:
         for position, value in enumerate(values):
             if isinstance(value, np.ndarray):
                 values[position] = value[runs]
+            elif isinstance(value, Schedules):
+                kept = [value[run] for run in np.arange(self.runs)[runs]]
+                values[position] = kept[0] if len(kept) == 1 else Schedules(kept)
         return replace(self, values=values, start=self.start[runs])
 
 
@@ -58,6 +66,7 @@ def values_at(values: Iterable[Value], time: float) -> list[float | Array]:
     """Return the values, with each schedule replaced by its value at one time."""
     current: list[float | Array] = []
     for value in values:
+        assert not isinstance(value, Schedules)
         current.append(value.at(time) if isinstance(value, Schedule) else value)
     return current
 
@@ -69,6 +78,8 @@ def values_along(values: Iterable[Value], times: Array) -> list[float | Array]:
         if isinstance(value, Schedule):
             course = np.array([value.at(time) for time in times.flat])
             courses.append(course.reshape(times.shape))
+        elif isinstance(value, Schedules):  # with a row for each run
+            courses.append(np.array(values_along(value, times)))
         else:
             courses.append(value)
     return courses

@@ -12,6 +12,7 @@ from ..errors import ModelError, warn
 from ..model.arithmetic import Array
 from ..model.defaults import initial_values, parameter_values, starts_with
 from ..model.model import Model, require_model
+from ..model.switches import running, scheduled
 from ..model.values import Schedule, Values, number
 from .accuracy import ACCURACY, fill_gaps
 from .integrator import Solution, integrate
@@ -47,7 +48,8 @@ def simulate_quietly(
     model: Model, t: ArrayLike, params: Values | None, initial: Values | None
 ) -> tuple[Trajectory, list[str]]:
     """Return a run, and its warnings as text."""
-    values = parameter_values(require_model(model), params, schedules=True)
+    values = scheduled(model, parameter_values(require_model(model), params, schedules=True))
+    model = running(model)
     times = output_times(t, len(model.states))
     filled = fill_gaps(times)
     start = np.array([start_of(model, initial, values)])

@@ -16,11 +16,12 @@ from ..model.arithmetic import Array
 from ..model.defaults import given_values, initial_formulas, parameter_values, starts_with
 from ..model.lookup import PARAMETER, by_name
 from ..model.model import Model, parameter_names, require_model, state_names
+from ..model.switches import running, scheduled, switched_names
 from ..model.values import Schedule, Values, number
 from .accuracy import fill_gaps
 from .batches import solve_in_batches
 from .lsoda import CAREFUL, DEEP, Tolerance
-from .problem import Problem
+from .problem import Problem, Schedules, Value
 from .progress import ProgressBar
 from .replay import Replay
 from .simulate import output_times, start_of
@@ -56,7 +57,8 @@ def sweep(
     values = parameter_values(model, fixed | _values_in_run(swept, 0), schedules=True)
     starts = _starts(model, starts_with(model, values, initial), values, swept, count)
     filled = fill_gaps(times)
-    problem = Problem(model, filled.t, list((values | swept).values()), starts)
+    columns = _with_switches(model, values, swept)
+    problem = Problem(running(model), filled.t, list(columns.values()), starts)
 
     y = np.empty((len(times), count, len(model.states)))
     failed: dict[int, str] = {}
@@ -74,13 +76,13 @@ def sweep(
 
     failed = dict(sorted(failed.items()))
     _report_trouble(list(failed.values()), cautions, count)
-    return Sweep(model, times, swept, shape, failed, values, y.T)
+    return Sweep(running(model), times, swept, shape, failed, columns, y.T)
 
 
 def runs_at(
     model: Model,
     t: ArrayLike,
-    values: Mapping[str, float | Schedule],
+    values: dict[str, float | Schedule],
     swept: Mapping[str, Array],
     executor: Executor | None,
 ) -> Iterator[tuple[int, Trajectory | str, list[str]]]:
@@ -92,24 +94,41 @@ def runs_at(
     filled = fill_gaps(times)
     if not initial_formulas(model):
         start_of(model, None, values)  # asks for initial values
-    starts = {}
+    starts, settings = {}, {}
     for run in range(len(next(iter(swept.values())))):
         try:
-            starts[run] = start_of(model, None, {**values, **_values_in_run(swept, run)})
+            settings[run] = scheduled(model, {**values, **_values_in_run(swept, run)})
+            starts[run] = start_of(running(model), None, settings[run])
         except ModelError as error:
             yield run, str(error), []
     if not starts:
         return
     numbers = list(starts)
-    columns = {**values, **{name: column[numbers] for name, column in swept.items()}}
+    columns = _with_switches(model, values, {name: x[numbers] for name, x in swept.items()})
+    model = running(model)
     problem = Problem(model, filled.t, list(columns.values()), np.array(list(starts.values())))
     for first, batch in solve_in_batches(problem, executor):
         for at in range(batch.y.shape[1]):
             run, y = numbers[first + at], batch.y[filled.wanted, at]
-            params = {**values, **_values_in_run(swept, run)}
+            params = settings[run]
             alone = Problem(model, filled.t, list(params.values()), problem.start[[first + at]])
             course = Trajectory(model, times, params, y, Replay(alone, Tolerance(CAREFUL, DEEP)))
             yield run, batch.failed.get(at, course), batch.cautions.get(at, [])
+
+
+def _with_switches(
+    model: Model, values: dict[str, float | Schedule], swept: Mapping[str, Array]
+) -> dict[str, Value]:
+    """Return the values of all runs. What switches has one schedule, or else one for each run."""
+    columns: dict[str, Value] = {**values, **swept}
+    if switched_names(model):
+        count = len(next(iter(swept.values())))
+        runs = [scheduled(model, {**values, **_values_in_run(swept, run)}) for run in range(count)]
+        for name, first in runs[0].items():
+            if isinstance(first, Schedule):
+                each = [schedule for run in runs if isinstance(schedule := run[name], Schedule)]
+                columns[name] = first if each.count(first) == count else Schedules(each)
+    return columns
 
 
 def _read_axes(model: Model, grid: Values) -> dict[str, Collection[object]]:

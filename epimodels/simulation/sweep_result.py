@@ -43,7 +43,7 @@ class Sweep(Shown, Plotted):
     _y: Array  # by state, run and time
 
     def __getitem__(self, key: str | sp.Expr) -> Array:
-        columns = {name: swept[:, None] for name, swept in self.values.items()}
+        columns = {name: x[:, None] for name, x in self._params.items() if type(x) is np.ndarray}
         return time_course(self.model, key, self.t, list(self._y), {**self._params, **columns})
 
     __iter__ = None  # or Python would iterate by asking for result[0], result[1], ...

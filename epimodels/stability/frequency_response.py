@@ -20,6 +20,7 @@ from ..model.lookup import PARAMETER, Names, names_of
 from ..model.model import Model, parameter_names, require_model, state_names
 from ..model.point import At
 from ..model.slopes import floats, slopes
+from ..model.switches import before_switches
 from ..model.values import Values
 from ..steady_states.equations import Steady
 from ..steady_states.linear_stability import law_matrix
@@ -28,6 +29,7 @@ from .gain_and_phase import FrequencyResponse
 from .resting_state import rest_of
 
 
+@before_switches
 def frequency_response(
     model: Model,
     inputs: Names,

@@ -22,6 +22,7 @@ from ..model.defaults import parameter_values
 from ..model.forcing import is_forced
 from ..model.lookup import STATE, Names, names_of
 from ..model.model import Model, require_model, splitter, state_names
+from ..model.switches import running, scheduled
 from ..model.values import Values
 from ..simulation.simulate import simulate
 from ..simulation.trajectory import Trajectory
@@ -74,7 +75,8 @@ def phase_plane(
     starts: Sequence[Any] = initial if isinstance(initial, list | tuple) else [initial]
     runs = [simulate(model, t, params, start) for start in starts]
 
-    values = parameter_values(model, params, schedules=True)
+    values = scheduled(model, parameter_values(model, params, schedules=True))
+    model = running(model)
     constants = {name: value for name, value in values.items() if isinstance(value, float)}
     model = without_idle_terms(model, constants)
     is_steady = len(constants) == len(values) and not is_forced(model)

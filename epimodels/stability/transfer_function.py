@@ -16,9 +16,11 @@ from ..model.forcing import require_autonomous
 from ..model.lookup import PARAMETER, Names, names_of
 from ..model.model import Model, parameter_names
 from ..model.point import At
+from ..model.switches import before_switches
 from .jacobian import jacobian_matrix
 
 
+@before_switches
 def transfer_function(
     model: Model, inputs: Names, at: At | None, *, timeout: float | None = TIMEOUT
 ) -> sp.Matrix:

@@ -16,6 +16,7 @@ from ..errors import listing
 from ..model.defaults import initial_state
 from ..model.forcing import is_forced
 from ..model.model import Model, contents
+from ..model.switches import before_switches
 from ..structure import Law, blame_idle_terms, read_structure, total_of
 from .closed_form import Solutions, irrational_parts, solve_steady
 from .equations import Steady
@@ -23,6 +24,7 @@ from .results import Equilibria, Equilibrium, exceptions
 from .without_disease import healthy
 
 
+@before_switches
 def equilibria(model: Model, *, timeout: float | None = TIMEOUT) -> Equilibria[Equilibrium]:
     """Return every equilibrium that is non-negative for some positive values of the parameters.
 

@@ -9,6 +9,7 @@ from ..display.labels import number_text
 from ..errors import ModelError
 from ..model.defaults import by_symbol, parameter_values
 from ..model.model import Model, require_model
+from ..model.switches import before_switches
 from ..model.values import Values
 from ..structure import read_structure, total_of, unit_start, without_idle_terms
 from .disease_free_at import disease_free_point, other_count_at
@@ -30,6 +31,7 @@ SEARCHED = "These were found by a numerical search, so the list may be incomplet
 _MOST_TOTALS_SHOWN = 6
 
 
+@before_switches
 def equilibria_at(
     model: Model, params: Values | None = None, *, initial: Values | None = None
 ) -> NumericEquilibria:

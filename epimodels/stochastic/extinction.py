@@ -21,6 +21,7 @@ from ..model.defaults import parameter_values
 from ..model.forcing import require_autonomous
 from ..model.model import Model, derived, require_model
 from ..model.slopes import Real, bounded, floats, slopes
+from ..model.switches import before_switches
 from ..model.values import Values
 from ..simulation.simulate import start_of
 from ..steady_states.disease_free_at import disease_free_point, susceptible_start_at
@@ -41,6 +42,7 @@ class _Branching(NamedTuple):
     ends: Array
 
 
+@before_switches
 def extinction_probability(
     model: Model, params: Values | None = None, initial: Values | None = None
 ) -> float:

@@ -27,6 +27,7 @@ from ..model.defaults import by_symbol
 from ..model.model import Model, require_model, state_names
 from ..model.point import At
 from ..model.slopes import floats, slopes
+from ..model.switches import before_switches
 from ..model.values import Values
 from ..notation.names import canonical
 from ..simulation.trajectory import program_of
@@ -40,6 +41,7 @@ Output: TypeAlias = str | sp.Expr
 _SMALL = 1 / 3  # of its mean; a state with a larger standard deviation is often near zero
 
 
+@before_switches
 def noise_spectrum(
     model: Model,
     params: Values | None = None,

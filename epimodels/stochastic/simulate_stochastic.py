@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from ..errors import warn_of_doubts
 from ..model.defaults import parameter_values
 from ..model.model import Model, require_model
+from ..model.switches import running, scheduled
 from ..model.values import Values, whole_number
 from ..simulation.executors import as_finished
 from ..simulation.progress import ProgressBar
@@ -52,7 +53,8 @@ def simulate_stochastic(
     >>> simulate_stochastic(decay, [0, 100], runs=2, seed=1)["x"].tolist()
     [[5, 0], [5, 0]]
     """
-    values = parameter_values(require_model(model), params, schedules=True)
+    values = scheduled(model, parameter_values(require_model(model), params, schedules=True))
+    model = running(model)
     runs = whole_number(runs, "runs", least=1)
     seed = next_seed() if seed is None else whole_number(seed, "seed", least=0)
     times = output_times(t, runs * len(model.states))

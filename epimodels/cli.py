@@ -69,7 +69,7 @@ def _parser() -> argparse.ArgumentParser:
 
 
 def _set_up_report(command: argparse.ArgumentParser) -> None:
-    command.add_argument("model", type=Path, help="a text file that holds the model")
+    command.add_argument("model", type=Path, help="a text or SBML file that holds the model")
     command.add_argument(
         "-o", "--output", type=Path, help="a new .html or .tex file (default: print text)"
     )

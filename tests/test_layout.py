@@ -13,7 +13,7 @@ from support import ROOT
 import epimodels as em
 
 PACKAGE = ROOT / "epimodels"
-ORDER = """errors budget notation model display algebra structure simulation steady_states
+ORDER = """errors budget notation sbml model display algebra structure simulation steady_states
 reproduction stability stochastic bifurcations derivation fitting teaching interactive cli""".split()
 FOLDERS = [name for name in ORDER if (PACKAGE / name).is_dir()]
 # A model shows itself, and imports what that needs inside these methods.

@@ -18,12 +18,15 @@ from ..model.arithmetic import Array
 from .columns import Cell
 
 _OTHER_MARK = {".": ",", ",": "."}
+_DOTTED_DATE = re.compile(r"\d\d?\.\d\d?\.\d{2,4}")  # of those who also group digits by points
 _NEAR = 10  # the largest factor between neighbours, as in 850 and 1,204
 
 
 def _pattern(decimal: str) -> re.Pattern[str]:
     between = f"[{_OTHER_MARK[decimal]} '’]"
-    whole = rf"\d+|[1-9]\d{{0,2}}({between}\d\d\d)+|[1-9]\d?(,\d\d)+,\d\d\d"  # the last is India's
+    whole = rf"\d+|[1-9]\d{{0,2}}({between}\d\d\d)+"
+    if decimal == ".":
+        whole += r"|[1-9]\d?(,\d\d)+,\d\d\d"  # as in India
     return re.compile(rf"[-+−]?(?=.?\d)({whole})?([{decimal}]\d*)?([eE][-+]?\d+)?", re.ASCII)
 
 
@@ -48,9 +51,9 @@ def readings(value: object) -> dict[str, float]:
 
 
 def column_numbers(
-    cells: Sequence[Cell], elsewhere: Iterable[object], separator: str, notes: list[str]
+    cells: Sequence[Cell], elsewhere: Iterable[str], separator: str, notes: list[str]
 ) -> Array:
-    """Return a column's numbers, with NaN for a blank. `elsewhere` are all the table's cells."""
+    """Return a column's numbers, with NaN for a blank. `elsewhere` are all the table's texts."""
     filled = [cell for cell in cells if cell.value is not None]
     options = [readings(cell.value) for cell in filled]
     marks = set(_OTHER_MARK)
@@ -73,13 +76,14 @@ def column_numbers(
 def _decimal_mark(
     doubtful: Cell,
     column: Sequence[dict[str, float]],
-    elsewhere: Iterable[object],
+    elsewhere: Iterable[str],
     separator: str,
     notes: list[str],
 ) -> str:
     """Return the decimal mark of a column whose every mark has three digits after it."""
     mark = "." if "." in doubtful.value else ","
-    certain = {next(iter(option)) for option in map(readings, elsewhere) if len(option) == 1}
+    texts = list(elsewhere)
+    certain = {next(iter(option)) for option in map(readings, texts) if len(option) == 1}
     if len(certain) == 1:
         return certain.pop()
     as_thousands = _OTHER_MARK[mark]
@@ -90,7 +94,9 @@ def _decimal_mark(
                 f"{readings(doubtful.value)[as_thousands]:.0f}."
             )
             return as_thousands
-    elif separator == "," or (mark == "." and separator != ";"):
+    elif separator == "," or (
+        mark == "." and separator != ";" and not any(map(_DOTTED_DATE.fullmatch, texts))
+    ):
         return "."
     small, large = sorted(readings(doubtful.value).values(), key=abs)
     raise doubtful.error(

@@ -18,7 +18,7 @@ from .table_files import MOST_ROWS, TOO_LARGE, Sheet, sheets_of
 
 _HEADER_WITHIN = 100  # rows from the top
 _NO_VALUE = {"", "na", "n/a", "#n/a", "nan", "nat", "<na>", "null"}
-_TOTAL = re.compile(r"(grand )?totals?\b|sum\b", re.IGNORECASE)
+_TOTAL = re.compile(r"(grand )?(total[es]?|sum|summe|somme|suma|(ins)?gesamt)\b", re.IGNORECASE)
 
 
 class Cell(NamedTuple):

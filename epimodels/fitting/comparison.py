@@ -13,7 +13,7 @@ from ..model.arithmetic import Array
 from ..model.model import Model
 from ..model.switches import running
 from .noise import Noise, noise_for
-from .observed import checked_observe, read_observed
+from .observed import checked_observe, inferred_inflows, read_observed
 from .predictions import Predictor, Times
 from .records import read_records
 from .series import Series, series_of
@@ -79,8 +79,10 @@ def compare(model: Model, source: Source, varied: Collection[str]) -> Comparison
     records = read_records(source.data, list(source.observe or ()), source.time, source.start)
     notes = list(records.notes)
     series = series_of(model, records, observed, source.period, varied, notes)
+    for column in observed.values():
+        notes += inferred_inflows(running(model), column)
     noise = noise_for(series, source.noise, notes)
-    return Comparison(model, series, noise, records.time_label, notes)
+    return Comparison(model, series, noise, records.time_label, list(dict.fromkeys(notes)))
 
 
 def _close_times(series: Series) -> Times:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import calendar
 import contextlib
 import datetime as dt
 import re
@@ -29,6 +30,8 @@ def dates_of(cells: Sequence[Cell], near_year: int | None = None) -> list[dt.dat
     >>> dates_of([Cell(text, "date", "") for text in ("31/1/78", "1/2/78")])[1]
     datetime.datetime(1978, 2, 1, 0, 0)
     """
+    if near_year is None:  # the first row decides the century of all
+        near_year = max((moment.year for moment in readings(cells[0].value).values()), default=None)
     options = [readings(cell.value, near_year) for cell in cells]
     orders = {"ymd", "dmy", "mdy"}
     for cell, option in zip(cells, options, strict=True):
@@ -83,6 +86,8 @@ def _fields(text: str) -> dict[str, Sequence[str]]:
         with contextlib.suppress(ValueError):
             return {"any": str(dt.date.fromisocalendar(int(week[1]), int(week[2]), 7)).split("-")}
     pieces = re.findall(r"\d+|[a-z]+", text.casefold())
+    if len(pieces) == 2 and re.fullmatch(r"\w+[-/ ]\w+", text):
+        return _end_of_month(*sorted(pieces, key=lambda piece: not re.fullmatch(r"\d{4}", piece)))
     if len(pieces) != 3 or ":" in text:
         return {}
     first, second, third = pieces
@@ -96,6 +101,14 @@ def _fields(text: str) -> dict[str, Sequence[str]]:
     if "." in text and int(second if second.isdigit() else 0) <= 12:
         del orders["mdy"]  # those who write dots put the day first
     return dict(orders)
+
+
+def _end_of_month(year: str, month: str) -> dict[str, Sequence[str]]:
+    """Return the last day of a month such as 2020-03, on which its count is known."""
+    month = _month_number(month) or month
+    if not (re.fullmatch(r"[12]\d{3}", year) and re.fullmatch(r"0?[1-9]|1[0-2]", month)):
+        return {}
+    return {"any": (year, month, str(calendar.monthrange(int(year), int(month))[1]))}
 
 
 def _month_number(word: str) -> str:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any
 
-from ..errors import ModelError, warn_of_doubts
+from ..errors import ModelError, warn, warn_of_doubts
 from ..model.changes import with_values
 from ..model.defaults import (
     initial_formulas,
@@ -24,10 +24,19 @@ from .estimation import Estimates, estimates_of
 from .likelihood import Likelihood
 from .mix_ups import mix_ups
 from .observed import checked_observe, with_own_parameters
-from .quantities import r0_notes, size_name
+from .quantities import log_r0_at, r0_notes, size_name
 from .residuals import residual_notes
-from .unknowns import Unknown, asked_ranges, backward_flows, first_guess, within_shares
+from .unknowns import (
+    Unknown,
+    asked_ranges,
+    backward_flows,
+    first_guess,
+    with_plausible_r0,
+    within_shares,
+)
 from .verdicts import verdicts
+
+_SLOW_RUN = 50_000  # evaluations of the rates
 
 
 def fit(
@@ -38,7 +47,7 @@ def fit(
     *,
     time: str | None = None,
     start: object = None,
-    period: float | str | None = None,
+    period: object = None,
     noise: str | None = None,
     params: Values | None = None,
     initial: Values | None = None,
@@ -65,6 +74,11 @@ def fit(
     model = with_own_parameters(require_model(model), checked_observe(observe).values(), valued)
     source = Source(data, observe, time, start, period, noise)
     likelihood = likelihood_of(model, source, estimate, params, initial)
+    if likelihood.work > _SLOW_RUN:
+        warn(
+            "This fit will be slow, since the model changes very often in the time of the data. Check "
+            "that its rates are in the data's unit of time, which for dates is a day."
+        )
     estimates = estimates_of(likelihood, seed, progress)
     notes = _notes(estimates, seed)
     warn_of_doubts(notes)
@@ -95,6 +109,7 @@ def likelihood_of(
         for name, ends in ranges.items()
     ]
     unknowns = within_shares(varied, unknowns, values)
+    unknowns = with_plausible_r0(unknowns, lambda guesses: log_r0_at(varied, {**values, **guesses}))
     comparison = compare(varied, source, ranges)
     count = len(comparison.noise.y)
     if count <= len(unknowns):

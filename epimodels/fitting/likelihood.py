@@ -72,12 +72,12 @@ class Likelihood:
         self.lows, self.highs = np.log([unknown.limits for unknown in unknowns]).T
         self.failure = ""  # why the model cannot be run at the guess
         self._last: tuple[bytes, Array | None] = (b"", None)
-        self._allowance = _ALLOWANCE
+        self.work = 0  # evaluations of the rates in a run at the guess
         try:
-            first = comparison.predictor.quickly(dict(values), tolerance, 0)
-            self._allowance = max(_ALLOWANCE, 20 * first.evaluations)
+            self.work = comparison.predictor.quickly(dict(values), tolerance, 0).evaluations
         except ModelError as error:
             self.failure = str(error)
+        self._allowance = max(_ALLOWANCE, 20 * self.work)
 
     def values_at(self, position: Array) -> dict[str, float | Schedule]:
         """Return the value of every parameter."""

@@ -19,6 +19,7 @@ from .series import Series
 _FEWEST_RISES = 5
 _CORRECTIONS = 0.02  # the falls of a running total, as a share of its rises
 _CLEARLY = 3.0  # a gain in log-likelihood: the data are 20 times as likely
+_FOLLOWS = 0.5  # the gain for each value over a level line, from which a curve follows the data
 _SAMPLES, _DESCENTS = 32, 3  # of the short search for the other reading
 _NAME_OF_INCIDENCE = re.compile("^new|new$|inciden|onset|admission|admitted|notifi|reported")
 
@@ -68,7 +69,7 @@ def _other_reading(series: Series, other: Observed, evidence: str) -> str:
 
 
 def _gain(likelihood: Likelihood, best: Point, at: int, other: Observed, seed: int) -> float:
-    """Return by how much the log-likelihood rises if one series is read in the other way."""
+    """Return by how much the log-likelihood rises if one series is read in the other way, and fits."""
     comparison = likelihood.comparison
     series = list(comparison.series)
     series[at] = series[at].only(series[at].begins >= 0)  # the rows that both readings can use
@@ -85,4 +86,7 @@ def _gain(likelihood: Likelihood, best: Point, at: int, other: Observed, seed: i
         tried = [best.position, *starts(rival, seed, _SAMPLES)[:_DESCENTS]]
     except ModelError:  # the other reading cannot be run
         return 0.0
-    return as_given.misfit - min(rival.descend(start, 100 * ROUGHLY).misfit for start in tried)
+    misfit = min(rival.descend(start, 100 * ROUGHLY).misfit for start in tried)
+    level = np.concatenate([np.full(len(one.y), one.y.mean()) for one in series])
+    is_hopeless = misfit > rival.noise.misfit(level) - _FOLLOWS * len(level)
+    return 0.0 if is_hopeless else as_given.misfit - misfit

@@ -20,6 +20,7 @@ from .series import Series
 
 _LEAST_MEAN = 1e-12  # so that a count where none is expected is very unlikely, but not impossible
 _LEAST_DEVIATION = 1e-6  # as a share of the largest value; below it lies the solver's error
+_TINY = 100  # the factor between the largest values of two columns
 _LEAST_K = 1e-3
 _POISSON_FROM = 1e4  # times the largest count: a k that adds next to nothing to the variance
 
@@ -122,7 +123,9 @@ class NegativeBinomial(Noise):
     def residuals(self, means: Array, size: float) -> Array:
         y, m = self.y, _positive(means)
         gap = y - m
-        beyond = gap if size == math.inf else (y + size) * np.log1p(gap / (m + size))
+        beyond = gap
+        if size < math.inf:  # the logarithm of (y + k)/(m + k), exact both near 1 and far from it
+            beyond = (y + size) * np.sign(gap) * np.log1p(abs(gap) / (np.minimum(y, m) + size))
         half_deviance = special.xlogy(y, y / m) - beyond
         return np.asarray(np.sign(gap) * np.sqrt(2 * np.maximum(half_deviance, 0)))
 
@@ -182,7 +185,23 @@ def noise_for(series: Sequence[Series], name: object, notes: list[str]) -> Noise
         if broken.any() and kind is None:
             notes.append(f"{_first(one, broken)} is no count, so the noise is taken to be normal.")
             kind = Normal
+    if kind is Normal:
+        notes += _outweighed(series)
     return (kind or NegativeBinomial)(y)
+
+
+def _outweighed(series: Sequence[Series]) -> list[str]:
+    """Return a doubt for each column that is tiny beside another, as a share is beside counts."""
+    largest = max(series, key=lambda one: abs(one.y).max())
+    return [
+        Doubt(
+            f"'{one.column}' is tiny beside '{largest.column}', and normal noise has one variance for "
+            "both, so it has next to no weight. Give both as counts, or scale the column and its "
+            "formula so that their errors are alike."
+        )
+        for one in series
+        if _TINY * abs(one.y).max() < abs(largest.y).max()
+    ]
 
 
 def _kind_named(name: object) -> type[Noise]:

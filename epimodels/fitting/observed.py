@@ -14,12 +14,23 @@ from typing import NamedTuple, TypeAlias
 import sympy as sp
 
 from ..budget import TIMEOUT, within
-from ..errors import ModelError, nearest, unknown
+from ..errors import Doubt, ModelError, nearest, unknown
 from ..model.lookup import STATE, name_of
-from ..model.model import Model, contents, formula_in, model_from, parameter_names, state_names
+from ..model.model import (
+    Model,
+    contents,
+    formula_in,
+    model_from,
+    parameter_names,
+    rates_by_state,
+    splitter,
+    state_names,
+    written_out,
+)
 from ..notation.expressions import Builder, parse_formula
 from ..notation.grammar import Node, names_in
 from ..notation.symbols import parameter_symbol
+from ..notation.writer import formula_text
 from ..structure import events
 
 Group: TypeAlias = frozenset[sp.Symbol]  # of states
@@ -159,6 +170,36 @@ def inflow(model: Model, group: Group) -> sp.Expr:
         gained = sum(state in group for state in (event.target, *event.counters))
         rates.append(max(0, gained - (event.source in group)) * event.rate)
     return sp.Add(*rates)
+
+
+def inferred_inflows(model: Model, observed: Observed) -> list[str]:
+    """Return a note on each incidence whose rate was inferred, since equations give only net changes."""
+    notes: list[str] = []
+    for symbol, group in observed.groups.items():
+        if any(_has_losses(model, state) for state in group & contents(model).equations.keys()):
+            note = (
+                f"From the equations, {symbol} is taken to count at the rate "
+                f"{formula_text(inflow(model, group))}. If that is wrong, write the model as flows."
+            )
+            notes.append(Doubt(note) if _cuts_a_gain(model, group) else note)
+    return notes
+
+
+def _has_losses(model: Model, state: sp.Symbol) -> bool:
+    return any(not term.gain for term in splitter(model).terms(rates_by_state(model)[state]))
+
+
+def _cuts_a_gain(model: Model, group: Group) -> bool:
+    """Say whether a term of a product such as b*I*(1 - (I + R)/N) was taken for a way out."""
+    for state in group & contents(model).equations.keys():
+        leaving = [e.rate for e in events(model) if e.source == state and e.target not in group]
+        ways_out = {term.rate for term in splitter(model).terms(sp.Add(*leaving))}
+        for gain in sp.Add.make_args(written_out(model, contents(model).equations[state])):
+            terms = splitter(model).terms(gain)
+            is_mixed = any(term.gain for term in terms)
+            if is_mixed and any(-t.rate in ways_out and t.part != state for t in terms):
+                return True
+    return False
 
 
 def other_kind(model: Model, observed: Observed) -> Observed | None:

@@ -11,13 +11,14 @@ import sympy as sp
 
 from ..errors import Doubt, ModelError
 from ..model.arithmetic import Array
+from ..model.defaults import initial_values
 from ..model.forcing import is_forced
 from ..model.model import Model, contents, derived, model_from
 from ..model.switches import switched_names
 from ..model.values import Schedule
 from ..notation.symbols import TIME
 from ..reproduction.r0_at import noted_numbers, start_note, strain_numbers
-from ..structure import read_structure
+from ..structure import accumulators, read_structure
 from .likelihood import Likelihood, Point
 from .noise import NegativeBinomial
 from .profiles import Quantity
@@ -61,11 +62,35 @@ def _at_zero(values: Mapping[str, float | Schedule]) -> dict[str, float]:
 
 
 def _log_r0(likelihood: Likelihood, position: Array) -> float:
-    model, values = _frozen(likelihood.comparison.model), _at_zero(likelihood.values_at(position))
+    return log_r0_at(likelihood.comparison.model, likelihood.values_at(position))
+
+
+def log_r0_at(model: Model, values: Mapping[str, float | Schedule]) -> float:
+    """Return the logarithm of R0 for the rates at t = 0, or NaN."""
     try:
-        return math.log(strain_numbers(model, values).r0)
+        return math.log(strain_numbers(_frozen(model), _at_zero(values)).r0)
     except ValueError:  # the model has no R0 here, or it is zero
         return math.nan
+
+
+def _missing_people(model: Model, values: Mapping[str, float]) -> list[str]:
+    """Return a doubt if infection is divided by a size, such as N, that exceeds all who are there."""
+    total = sum(initial_values(model, None, values) or ())
+    rates = [infection.rate for infection in read_structure(model).new_infections]
+    divisors = {1 / factor for rate in rates for factor in sp.Mul.make_args(rate)}
+    has_births = any(
+        f.source is None and f.target not in accumulators(model)
+        for f in read_structure(model).flows
+    )
+    return [
+        Doubt(
+            f"The initial values add up to {total:.4g}, but {size} is {values[size.name]:.4g}. R0 "
+            "takes the rest to be immune, so it is the reproduction number at the start. For that "
+            "of a population that is all susceptible, give them a state, as in R(0) = N - S(0) - I(0)."
+        )
+        for size in model.parameters
+        if size in divisors and 1.02 * total < values[size.name] and total > 2 and not has_births
+    ]
 
 
 def r0_notes(model: Model, values: Mapping[str, float | Schedule]) -> list[str]:
@@ -77,6 +102,9 @@ def r0_notes(model: Model, values: Mapping[str, float | Schedule]) -> list[str]:
     except ModelError as error:
         return [f"There is no R0. {error}"] if read_structure(frozen).infected else []
     notes: list[str] = [note for note in strains.notes if isinstance(note, Doubt)]
+    if strains.r0 == 0:
+        return ["R0 is 0 for the rates at t = 0, and has no interval."]
+    notes += _missing_people(frozen, at_zero)
     if is_forced(model) or switched_names(model) or at_zero != values:
         notes.append("The rates change with time. R0 is that of the rates at t = 0.")
     return [*notes, far_start] if far_start else notes

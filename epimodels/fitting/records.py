@@ -17,6 +17,7 @@ from . import cell_numbers, dates
 from .columns import Cell, Table, is_path, is_total, plain_name, table_of
 
 _TIME_NAMES = "t time day days date dates week weeks month months year years index".split()
+_SINCE_A_DATE = "days since "
 _DAY = dt.timedelta(days=1)
 _SPREADSHEET_ZERO = dt.datetime(1899, 12, 30)  # a spreadsheet stores a date as the days since then
 _FAR_FROM_ZERO = 1000  # a first time that may well be a year or a spreadsheet's date
@@ -32,6 +33,7 @@ class Records:
     rows: Sequence[str]
     time_label: str
     notes: Sequence[str]
+    notes_on_incidence: Sequence[str]  # these hold only for counts of new cases
 
 
 def read_records(data: Any, columns: Collection[object], time: object, start: object) -> Records:
@@ -52,6 +54,9 @@ def _records(table: Table, columns: Collection[object], time: object, start: obj
     table = _rows_with_data(table, clock, observed.values(), notes)
     cells = table.cells(clock)
     t, label = _times(table, cells, start, notes)
+    has_dates = label.startswith(_SINCE_A_DATE)
+    if not has_dates:
+        notes += _doubts_on_numbers(cells, t, is_named=time is not None)
 
     order = np.argsort(t, kind="stable")
     for earlier, later in itertools.pairwise(order.tolist()):
@@ -63,16 +68,57 @@ def _records(table: Table, columns: Collection[object], time: object, start: obj
     values = {}
     for name, position in observed.items():
         values[name] = _numbers(table, table.cells(position), notes)[order]
-    return Records(t[order], values, [cells[at].row for at in order], label, notes)
+    return Records(
+        t[order],
+        values,
+        [cells[at].row for at in order],
+        label,
+        notes,
+        _first_days(cells) if has_dates else [],
+    )
+
+
+def _doubts_on_numbers(cells: Sequence[Cell], t: Array, is_named: bool) -> Iterator[str]:
+    """Tell of numbers that may not be the model's time."""
+    name, falls = cells[0].column, np.flatnonzero(np.diff(t) < 0)
+    if len(falls) == 1 and len(t) > 3 and t[-1] < t[0]:
+        after = cells[falls[0] + 1]
+        yield Doubt(
+            f"{after.row}: '{name}' starts again at {after.value}, as weeks and days of the month do. "
+            "The rows are sorted by it, so these now come first. If they are later, give dates, or "
+            "numbers that go on rising."
+        )
+    elif not is_named and plain_name(name) not in _TIME_NAMES and len(set(np.diff(t).round(6))) > 3:
+        yield Doubt(f"The column '{name}' is taken for the time. Confirm that with time='{name}'.")
+    if (unit := plain_name(name).removesuffix("s")) in ("week", "month", "year"):
+        yield f"The times are in {unit}s, so the model's rates are taken to be for each {unit}."
+
+
+def _first_days(cells: Sequence[Cell]) -> list[str]:
+    """Return a doubt if each month has the date of its first day, and its cases come after that."""
+    days = [{moment.day for moment in dates.readings(cell.value).values()} for cell in cells]
+    if len(cells) < 3 or not all(1 in day for day in days):
+        return []
+    return [
+        Doubt(
+            "Every date is the first of a month, and a count is taken to end on its date. If it is "
+            "that month's cases, write the month alone, as 2020-03, or give its last day."
+        )
+    ]
 
 
 def _time_column(table: Table, observed: Collection[int], start: object) -> int:
     """Return the only other column, or else the one whose name says that it holds the time."""
     others = [at for at, name in enumerate(table.header) if name and at not in observed]
     plain = {at: plain_name(table.header[at]) for at in others}
-    preferred = ["date", *_TIME_NAMES] if _is_date(start) else _TIME_NAMES
-    named = [at for name in preferred for at in others if plain[at] == name]
-    candidates = named[:1] or [at for at in others if "date" in plain[at]] or others
+    named = [at for name in _TIME_NAMES for at in others if plain[at] == name]
+    dated = [at for at in others if plain[at] == "date"] or [
+        at for at in others if "date" in plain[at]
+    ]
+    is_calendar = {"month", "year"} & set(plain.values())  # then a day is one of the month
+    if dated and (_is_date(start) or is_calendar):
+        named = []
+    candidates = named[:1] or dated or others
     if len(candidates) == 1:
         return candidates[0]
     if not candidates:
@@ -138,7 +184,7 @@ def _times(table: Table, cells: list[Cell], start: object, notes: list[str]) -> 
         zero = _start_date(start)
         since = t - (zero - _SPREADSHEET_ZERO) / _DAY
         if abs(since.min()) < abs(t.min()) and t.min() > 10 * _FAR_FROM_ZERO:
-            return since, f"days since {dates.in_words(zero)}"
+            return since, _SINCE_A_DATE + dates.in_words(zero)
         if is_far:
             raise ModelError(f"The column '{name}' holds numbers. Give start as a number too.")
         return t, name
@@ -174,5 +220,8 @@ def _days_since(cells: list[Cell], start: object, notes: list[str]) -> tuple[Arr
                 "or give another date."
             )
         )
+    notes.append(
+        "The dates are turned into days, so the model's rates are taken to be for each day."
+    )
     days = np.array([(moment - zero) / _DAY for moment in moments])
-    return days, f"days since {dates.in_words(zero)}"
+    return days, _SINCE_A_DATE + dates.in_words(zero)

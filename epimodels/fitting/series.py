@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import sympy as sp
 
-from ..errors import Doubt, ModelError, listing
+from ..errors import Doubt, ModelError, listing, unknown
 from ..model.arithmetic import Array
 from ..model.defaults import initial_formulas
 from ..model.model import Model, formula_in
@@ -59,10 +59,14 @@ def series_of(
             "period is the time over which new cases are counted, but no formula in `observe` has "
             "new(...). Write new(I) for the cases of a period, or leave period out."
         )
-    begins = records.t - _periods(records.t, period, notes if has_incidence else [])
-    begins[abs(begins) < _ROUNDING * (records.t - begins)] = 0
+    periods = _by_column(period, observed)
     found = []
     for column, values in records.values.items():
+        of_column = notes if observed[column].groups else []
+        begins = records.t - _periods(records.t, periods[column], of_column, ~np.isnan(values))
+        begins[abs(begins) < _ROUNDING * (records.t - begins)] = 0
+        if periods[column] is None:
+            of_column += _sparser_than_rows(column, records.t, values)
         whole = Series(column, observed[column], records.t, begins, values, list(records.rows))
         series = _comparable(model, whole, estimated, notes)
         if not len(series.t) or series.t[-1] == 0:
@@ -70,10 +74,35 @@ def series_of(
                 f"The column '{column}' has no value after t = 0. Check the column, and start=."
             )
         found.append(series)
+    if has_incidence:
+        notes += records.notes_on_incidence
     return found
 
 
-def _periods(t: Array, period: object, notes: list[str]) -> float | Array:
+def _by_column(period: object, columns: Collection[str]) -> dict[str, object]:
+    if not isinstance(period, Mapping):
+        return dict.fromkeys(columns, period)
+    for column in map(str, period):
+        if column not in columns:
+            raise unknown(column, "a column in `observe`", columns)
+    return dict.fromkeys(columns) | {str(column): length for column, length in period.items()}
+
+
+def _sparser_than_rows(column: str, t: Array, values: Array) -> list[str]:
+    """Return a doubt about a column that is never filled in two rows running, as weekly counts are."""
+    own_gaps = np.diff(t[~np.isnan(values)])
+    if len(own_gaps) < 2 or own_gaps.min() <= (1 + _UNEVEN) * np.diff(t).min():
+        return []
+    return [
+        Doubt(
+            f"'{column}' has a value only every {own_gaps.min():g}, but each is taken to count the "
+            f"cases of a time of {np.diff(t).min():g}. Confirm that with period=, or give "
+            f"period={{'{column}': {own_gaps.min():g}}}."
+        )
+    ]
+
+
+def _periods(t: Array, period: object, notes: list[str], filled: Mask) -> float | Array:
     """Return how long each count of new cases took."""
     gaps = np.diff(t) if len(t) > 1 else abs(t)
     if isinstance(period, str):
@@ -85,10 +114,11 @@ def _periods(t: Array, period: object, notes: list[str]) -> float | Array:
         length = number(period, "period")
         if length == 0:
             raise ModelError("period is 0. Give the length of time that each count covers.")
-        if length > (1 + _UNEVEN) * gaps.min():
+        apart = np.diff(t[filled]).min(initial=np.inf)
+        if length > (1 + _UNEVEN) * apart:
             notes.append(
                 Doubt(
-                    f"The periods of {length:g} overlap, since rows are only {gaps.min():g} apart. So "
+                    f"The periods of {length:g} overlap, since rows are only {apart:g} apart. So "
                     "cases count several times, and the intervals are too narrow. Keep only rows "
                     "whose periods do not overlap."
                 )

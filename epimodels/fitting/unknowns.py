@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import sympy as sp
@@ -14,6 +14,7 @@ from ..model.starts import by_key, keys_of, names_given
 from ..model.values import Schedule, interval
 from ..structure import negative_shares, share_factors
 
+_ABSURD = math.log(300)  # as an R0, or its inverse
 _REACH = 1e10  # the factor from the guess beyond which nothing is sought, unless a range says so
 
 
@@ -91,6 +92,25 @@ def within_shares(
             unknown = Unknown(name, first_guess(name, guess, low, highs[name]), low, highs[name])
         bounded.append(unknown)
     return bounded
+
+
+def with_plausible_r0(
+    unknowns: Sequence[Unknown], log_r0: Callable[[dict[str, float]], float]
+) -> list[Unknown]:
+    """Return the unknowns, with one guess moved to give an R0 of 2 if theirs is absurd.
+
+    A beta of 0.5 in beta*S*I with a million people infects all at once, and no slope leads from there.
+    """
+    guesses = {unknown.name: unknown.guess for unknown in unknowns}
+    first = log_r0(guesses)
+    free = [one.name for one in unknowns if (one.low, one.high) == (0, math.inf)]
+    if not abs(first) > _ABSURD:
+        return list(unknowns)
+    powers = {name: log_r0(guesses | {name: math.e * guesses[name]}) - first for name in free}
+    lever = next((name for name, power in powers.items() if power > 0.4), None)
+    if lever is not None:
+        guesses[lever] *= math.exp((math.log(2) - first) / powers[lever])
+    return [unknown._replace(guess=guesses[unknown.name]) for unknown in unknowns]
 
 
 def backward_flows(model: Model, values: Mapping[str, object]) -> list[str]:

@@ -147,7 +147,7 @@ def _of_rivals(estimates: Estimates) -> Iterator[str]:
             settings = words([f"{name} = {value_text(x, 3)}" for name, x in values])
             yield (
                 f"A second fit is nearly as good: {settings}. So the data also allow {name} from "
-                f"{interval_text(low, high)}. The table has all such pieces, and "
+                f"{interval_text(low, high)}. The table has the pieces found, and "
                 "`interval` only the one around the estimate. A range in `estimate` can rule one out."
             )
             return

@@ -49,7 +49,7 @@ def explore(
     observe: Mapping[Any, Any] | None = None,
     time: str | None = None,
     start: object = None,
-    period: float | str | None = None,
+    period: object = None,
     noise: str | None = None,
 ) -> Explorer:
     """Return a widget with a slider for each parameter, time courses to time `t`, and a read-out.

@@ -1,15 +1,21 @@
-"""Models from text files."""
+"""Models from text files and from SBML."""
 
 from __future__ import annotations
 
 import codecs
+import functools
 import os
 import re
+import warnings
+from collections.abc import Callable
 from importlib import resources
 from pathlib import Path
 
-from ..errors import ModelError, unknown
+from ..budget import TIMEOUT, within
+from ..errors import ModelError, ModelWarning, NotationError, unknown, warn
 from ..notation import limits
+from ..sbml.document import is_xml
+from ..sbml.translation import translate
 from .lookup import Names
 from .model import Model
 from .values import Values
@@ -48,6 +54,40 @@ def _decode(data: bytes) -> str:
     return text
 
 
+def _as_xml(data: bytes) -> str | None:
+    """Return the text of an XML file, in the encoding that it declares. Any other file gives None."""
+    text = unicode_text(data)
+    if not is_xml(data.decode("latin-1") if text is None else text):
+        return None
+    if text is None:
+        declared = re.match(rb"[^>]*encoding=[\"']((?i:iso-8859|windows)-\d{1,4})", data)
+        try:
+            text = data.decode(declared[1].decode() if declared else "cp1252", errors="replace")
+        except LookupError:
+            raise UnicodeError("its encoding is unknown") from None
+    if len(data) > limits.TEXT:
+        raise ModelError("The file is longer than the limit of 1 MB. Shorten the model.")
+    return text
+
+
+def _from_sbml(xml: str, read: Callable[[str], Model]) -> Model:
+    text, cautions = within(
+        TIMEOUT, lambda: translate(xml), "Reading SBML", "Simplify its formulas."
+    )
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter(
+                "ignore", ModelWarning
+            )  # of slips in typing, and nobody typed this
+            model = read(text)
+    except NotationError as error:
+        cause = str(error).partition(": ")[2]
+        raise ModelError(f"In the notation, {cause}") from None
+    for caution in cautions:
+        warn(caution)
+    return model
+
+
 def load(
     path: str | os.PathLike[str],
     *,
@@ -56,19 +96,20 @@ def load(
     params: Values | None = None,
     initial: Values | None = None,
 ) -> Model:
-    """Return the model in a text file: UTF-8, UTF-16 or Windows-1252. Keywords are as in `Model`."""
+    """Return the model in an SBML file, or in a text file: UTF-8, UTF-16 or Windows-1252.
+
+    Keywords are as in `Model`.
+    """
     try:
         with Path(path).expanduser().open("rb") as file:
             data = file.read(_MOST_BYTES + 1)
         if len(data) > _MOST_BYTES:
             raise ModelError("The file is longer than the limit of 1 MB. Shorten the model.")
-        return Model(
-            _decode(data),
-            infected=infected,
-            new_infections=new_infections,
-            params=params,
-            initial=initial,
+        read = functools.partial(
+            Model, infected=infected, new_infections=new_infections, params=params, initial=initial
         )
+        xml = _as_xml(data)
+        return read(_decode(data)) if xml is None else _from_sbml(xml, read)
     except ModelError as error:
         error.args = (f"{path}: {error}",)
         raise

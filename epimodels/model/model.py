@@ -20,6 +20,7 @@ from ..notation.statements import Assignment, sort_statements
 from ..notation.substitution import substitute
 from ..notation.symbols import TIME
 from ..notation.writer import model_text
+from ..sbml.export import sbml_text
 from .changes import substituted, with_values
 from .exact_numbers import Formula, exact
 from .lookup import STATE, Name, Names, by_name, name_of, names_of
@@ -209,6 +210,14 @@ class Model:
         from ..structure import diagram_flows
 
         return Diagram(self.states, diagram_flows(self))
+
+    def to_sbml(self) -> str:
+        """Return the model as the text of an SBML file, Level 3 Version 2. `load` reads it back.
+
+        >>> "<rateRule" in Model("x' = -a*x; a = 2; x(0) = 1").to_sbml()
+        True
+        """
+        return sbml_text(self._contents)
 
     def _repr_latex_(self) -> str:
         from ..display.show import model_latex

@@ -6,6 +6,7 @@ Python, and whatever could be read in two ways is refused, with its line and col
 
 From text to trees:
 
+- `code.py`: a script's equations, rewritten in the notation.
 - `tokens.py`: a word or sign, and the error that points at it.
 - `names.py`: one spelling for each name, and words that may be several names run together.
 - `spellings.py`: the forms of each token in plain text and Unicode.
@@ -16,6 +17,7 @@ From text to trees:
 - `tokeniser.py`: the text as lines of tokens.
 - `grammar.py`: a formula's tokens as a syntax tree.
 - `statements.py`: the lines, sorted into equations, flows and assignments.
+- `reactions.py`: S + I -> 2 I as flows.
 - `meanings.py`: the comments that say what a name means.
 
 From trees to contents:

@@ -1,6 +1,7 @@
 """Bounds on a model's text. `docs/notation.md` states them."""
 
 TEXT = 1_000_000  # characters
+CODE = 200_000  # characters of a script, without its comments
 BRACED = 1_000_000  # letters and signs of LaTeX, each counted once for every brace past the fourth
 STATES = 500
 NESTING = 100

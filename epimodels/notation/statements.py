@@ -8,9 +8,12 @@ from collections.abc import Callable, Collection
 from dataclasses import dataclass, field, replace
 from typing import Literal, NamedTuple
 
+from ..errors import warn
 from . import limits
-from .grammar import Node, parse
+from .code import as_notation
+from .grammar import Node, names_in, parse
 from .meanings import Extent, meanings_in
+from .reactions import Move, changes_in, moves_of
 from .tokeniser import tokenise
 from .tokens import CLOSING, CONDITION, SWITCH, Token
 
@@ -112,10 +115,10 @@ class _Subject(NamedTuple):
 
 
 class _Ends(NamedTuple):
-    """The left-hand side of a flow."""
+    """The left-hand side of a flow or a reaction."""
 
-    source: str | None
-    target: str | None
+    moves: list[Move]
+    tokens: list[Token]
 
 
 class _Unparsed(NamedTuple):
@@ -128,6 +131,8 @@ class _Unparsed(NamedTuple):
 
 def sort_statements(text: str, valued: Collection[str] = ()) -> Statements:
     """Return the statements of a model's text. `valued` names what the caller gives values."""
+    if isinstance(text, str) and len(text) <= limits.TEXT:  # or the tokeniser refuses it
+        text = as_notation(text)
     _refuse_too_many_equations(text)
     statements = Statements()
     waiting = []
@@ -150,8 +155,10 @@ def sort_statements(text: str, valued: Collection[str] = ()) -> Statements:
                 name = _name_given_a_value(subject)
             extents.append(Extent(tokens[0].start, tokens[-1].stop, name))
     # Formulas are parsed last, so that a text with too many states is refused at once.
-    for unparsed in waiting:
-        _record(unparsed.left, parse(unparsed.right, unparsed.sign), statements)
+    parsed = [(unparsed.left, parse(unparsed.right, unparsed.sign)) for unparsed in waiting]
+    for subject, formula in parsed:
+        _record(subject, formula, statements)
+    _check_reactions([(left, x) for left, x in parsed if isinstance(left, _Ends)], statements)
     statements.meanings = meanings_in(text, extents)
     return statements
 
@@ -278,21 +285,51 @@ def _read_left(left: list[Token], sign: Token, statements: Statements) -> _Subje
 
 
 def _read_ends(left: list[Token], statements: Statements) -> _Ends:
-    match [token.kind for token in left]:
-        case ["name", "to", "name"]:
-            ends = _Ends(left[0].text, left[-1].text)
-        case ["to", "name"]:
-            ends = _Ends(None, left[-1].text)
-        case ["name", "to"]:
-            ends = _Ends(left[0].text, None)
-        case _:
-            raise _spanning(left).error("a flow joins at most two states: S -> I, -> S or S ->.")
-    if ends.source == ends.target:
+    changes = changes_in(left)
+    if not changes:
+        raise _spanning(left).error(
+            "a flow joins two states, as in S -> I, -> S or S ->, or is a reaction such as S + I -> 2 I."
+        )
+    moves = moves_of(changes)
+    if not moves:
         raise _spanning(left).error("this flow ends where it starts. Change one of its ends.")
     for token in left:
         if token.kind == "name":
             _add_state(token, statements)
-    return ends
+    return _Ends(moves, left)
+
+
+def _record_flows(ends: _Ends, rate: Node, statements: Statements) -> None:
+    place = _spanning(ends.tokens)
+    for source, target, factor in ends.moves:
+        times = Node("number", place._replace(kind="number", text=str(float(factor))))
+        whole = rate if factor == 1 else Node("product", rate.token, (times, rate))
+        statements.flows.append(FlowStatement(source, target, whole))
+    if len(ends.moves) > 1 or ends.moves[0].factor != 1:
+        warn(
+            f"line {place.line}: '{place.typed}' is read as flows that each move one individual. The "
+            "equations are exact, but in a random run those flows may happen apart."
+        )
+
+
+def _check_reactions(reactions: list[tuple[_Ends, Node]], statements: Statements) -> None:
+    """Refuse a bare rate constant, and give a state that no reaction changes the equation 0."""
+    varying = {*statements.states}
+    varying |= {name for name, given in statements.assignments.items() if names_in(given.formula)}
+    changed = {end for flow in statements.flows for end in (flow.source, flow.target)}
+    for ends, rate in reactions:
+        arrow = [token.kind for token in ends.tokens].index("to")
+        names = [token for token in ends.tokens if token.kind == "name"]
+        reactants = [token.text for token in ends.tokens[:arrow] if token.kind == "name"]
+        is_plain = len(names) == len(ends.tokens) - 1
+        if reactants and not is_plain and varying.isdisjoint(word.text for word in names_in(rate)):
+            raise rate.token.error(
+                "this rate holds no state. Nothing is multiplied in, so write the whole rate, "
+                f"as in k*{'*'.join(reactants)}."
+            )
+        for name in names:
+            if name.text not in changed:
+                statements.equations[name.text] = Node("number", name._replace(text="0"))
 
 
 def _add_state(state: Token, statements: Statements) -> None:
@@ -308,8 +345,8 @@ def _add_state(state: Token, statements: Statements) -> None:
 
 def _record(left: _Subject | _Ends, formula: Node, statements: Statements) -> None:
     match left:
-        case _Ends(source, target):
-            statements.flows.append(FlowStatement(source, target, formula))
+        case _Ends():
+            _record_flows(left, formula, statements)
         case _Subject("equation", state):
             statements.equations[state.text] = formula
         case _Subject("assignment", name):

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 
-from ..errors import unknown, warn
+from ..errors import unknown
 from .grammar import Node, names_in
 from .statements import Statements
 
@@ -31,10 +31,8 @@ def check_switches(statements: Statements, definitions: Mapping[str, Node]) -> N
                 f"a switch sets a parameter, and '{name.text}' is none. To move or add individuals, "
                 "switch a flow's rate on, and off again a little later."
             )
-        if name.text not in used:
-            if name.text not in statements.assignments:
-                raise name.error(str(unknown(name.text, "a parameter", sorted(used - varying))))
-            warn(f"'{name.text}' switches, but no formula uses it. Is it misspelt?")
+        if name.text not in used and name.text not in statements.assignments:
+            raise name.error(str(unknown(name.text, "a parameter", sorted(used - varying))))
         if name.text in definitions and _needs(definitions[name.text], definitions) & varying:
             raise name.error(
                 f"'{name.text}' depends on a state or on time, and cannot switch. Switch a parameter "

@@ -91,4 +91,6 @@ def bootstrap(method: Method, shares: Array, outputs: Array, seed: int) -> Array
     for _ in range(_REDRAWS):
         rows = generator.integers(count, size=count)
         redrawn.append(method.indices(shares[:1, rows], outputs[:, rows]))
-    return np.quantile(redrawn, [0.025, 0.975], axis=0)
+    lows, highs = np.quantile(redrawn, [0.025, 0.975], axis=0)
+    indices = method.indices(shares, outputs)  # ties in the output can put them outside
+    return np.array([np.minimum(lows, indices), np.maximum(highs, indices)])

@@ -31,6 +31,7 @@ from .sensitivity import ranked, tornado
 
 _MOST_RUNS = 2_000_000
 _MONOTONE = 0.6  # the least share of the ranks that PRCC must explain
+_DOMINANT = 0.1  # of the variance, from a single run
 _CONSTANT = 1e-6  # the spread of an output, as a share of its size, that is only the solver's error
 
 
@@ -202,6 +203,18 @@ def _indices(
             Doubt(
                 f"Rising and falling trends explain only {share:.0%} of the output's ranks. A name may "
                 "then matter though its PRCC is near 0. Use method='sobol'."
+            )
+        )
+    squares = (by_block[:2] - by_block[:2].mean()) ** 2
+    if (
+        method is METHODS["sobol"]
+        and squares.max() > max(_DOMINANT, 30 / squares.size) * squares.sum()
+    ):
+        notes.append(
+            Doubt(
+                f"One run gives {squares.max() / squares.sum():.0%} of the output's variance, so the "
+                "indices cannot be trusted. Narrow the ranges, as by keeping a rate that divides away "
+                "from 0; or take the output's logarithm; or use method='prcc'."
             )
         )
     result = GlobalSensitivity(zip(names, method.indices(shares, by_block).tolist(), strict=True))

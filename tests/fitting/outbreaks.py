@@ -70,5 +70,5 @@ def fit_and_warnings(*arguments, **keywords):
 
 def quiet_fit(*arguments, **keywords):
     result, said = fit_and_warnings(*arguments, **keywords)
-    assert not said
+    assert not said, said
     return result

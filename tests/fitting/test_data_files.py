@@ -101,6 +101,27 @@ def test_a_clean_column_is_never_misread(tmp_path_factory, values, fixed):
         assert "may be" in str(error) and not fixed
 
 
+def test_months_centuries_and_lakhs(read):
+    months = read('month,y\n2020-01,"1,20,400"\nFeb 2020,2\n', "y", start="2019-12-31")
+    assert months.t.tolist() == [31, 60] and months.values["y"][0] == 120400
+    assert read("date,y\n31/12/68,1\n01/01/69,2\n", "y", start=None).t.tolist() == [1, 2]
+    calendar = "dateRep,day,month,year,y\n31/03/2020,31,3,2020,1\n01/04/2020,1,4,2020,2\n"
+    assert read(calendar, "y", start=None).values["y"].tolist() == [1, 2]
+
+
+@pytest.mark.parametrize(
+    ("times", "message"),
+    [
+        ({"week": [*range(45, 53), *range(1, 7)]}, "Row 9: 'week' starts again at 1"),
+        ({"total": np.cumsum(IN_BED)}, "'total' is taken for the time"),
+        ({"date": pd.date_range("2020-01-01", periods=14, freq="MS")}, "first of a month"),
+    ],
+)
+def test_times_that_may_be_misread_get_a_warning(times, message):
+    constant = em.Model("-> I : b; I(0) = 1")
+    assert message in fit_and_warnings(constant, times | {"y": IN_BED}, {"y": "new(I)"}, "b")[1]
+
+
 def test_a_blank_is_missing_and_never_zero(read):
     records = read("t,y\n1,3\n2,\n3,NA\n4\n5,0\n", "y", start=None)
     assert np.array_equal(records.values["y"], [3, np.nan, np.nan, np.nan, 0], equal_nan=True)
@@ -128,6 +149,7 @@ def test_a_blank_is_missing_and_never_zero(read):
         ("t,y\n1,3\n,4\n", "Row 3: .* has no 't'"),
         ("t,y\n1,300\n2,1,200\n", "Row 3 has 3 cells"),
         ("t;y\n1;1.200\n2;1.500\n", "Row 2: .* may be 1.2 or 1200"),
+        ("t\ty\n1.2.2020\t1.200\n2.2.2020\t1.500\n", "Row 2: .* may be 1.2 or 1200"),
         ("t;y\n1;1.5\n2;2,5\n", "Row 3: .* another decimal mark"),
         ("year,y\n1990,1\n1991,2\n", "far from t = 0"),
         ("a,b,y\n1,2,3\n", "Give time= as one of: a, b"),

@@ -132,12 +132,48 @@ def test_uneven_rows_get_a_warning_and_a_way_out():
     assert "overlap" in fit_and_warnings(TOWN, CASES, {"y": "new(I)"}, RATES, period=7)[1]
 
 
+def test_a_weekly_column_beside_a_daily_one_has_its_own_period():
+    weekly = np.full(98, np.nan)
+    weekly[6::7] = daily_cases(98).reshape(-1, 7).sum(axis=1) / 50
+    data = {"t": range(1, 99), "cases": daily_cases(98), "admitted": weekly}
+    arguments = TOWN, data, {"cases": "new(I)", "admitted": "h*new(I)"}, ["beta", "h"]
+    assert "period={'admitted': 7}" in fit_and_warnings(*arguments)[1]
+    assert quiet_fit(*arguments, period={"admitted": 7}).params["h"] == pytest.approx(0.02)
+
+
+def test_an_incidence_that_equations_leave_open_is_stated():
+    values = "; N = 10000; beta = 0.3; gamma = 0.1; S(0) = 9990; I(0) = 10"
+    plain = em.Model("S' = -beta*S*I/N; I' = (beta*S/N - gamma)*I; R' = gamma*I" + values)
+    assert "at the rate I*S*beta/N" in quiet_fit(plain, CASES, {"y": "new(I)"}, "beta").notes[-1]
+    force = "beta*I*(1 - (I + R)/N)"
+    odd = em.Model(f"S' = -{force}; I' = {force} - gamma*I; R' = gamma*I" + values)
+    assert "write the model as flows" in fit_and_warnings(odd, CASES, {"y": "new(I)"}, "beta")[1]
+
+
+def test_people_who_are_in_no_state_are_said_to_count_as_immune():
+    _, said = fit_and_warnings(TOWN, CASES, {"y": "new(I)"}, "beta", initial={"S": 6000})
+    assert "add up to 6010" in said
+
+
+@pytest.mark.parametrize("guess", ["", "; beta = 0.5"])
+def test_mass_action_in_a_country_needs_no_good_guess(guess):
+    model = em.Model("S -> I : beta*S*I; I -> R : gamma*I; S(0) = 59940000; I(0) = 60000" + guess)
+    fit = quiet_fit(model, counted(6000 * daily_cases()), {"y": "new(I)"}, RATES)
+    assert fit.r0 == pytest.approx(3, rel=0.01)
+
+
+def test_a_share_beside_counts_is_said_to_have_no_weight():
+    data = CASES | {"immune": town(np.arange(1, 101))[2][::-1] / 10000}
+    assert "no weight" in fit_and_warnings(TOWN, data, {"y": "new(I)", "immune": "S/N"}, "beta")[1]
+
+
 def test_a_schedule_holds_in_a_fit():
     model = em.Model("S -> I : b*S*I/(S + I); I -> S : g*I; S(0) = 1e12; I(0) = 10")
     t = np.arange(1.0, 13)
     data = {"t": t, "y": 10 * np.exp(0.5 * np.minimum(t, 5) - 0.2 * t)}
     fit = quiet_fit(model, data, {"y": "I"}, "g", params={"b": em.Schedule({0: 0.5, 5: 0})})
     assert fit.params["g"] == pytest.approx(0.2) and fit.r0 == pytest.approx(2.5)
+    assert "at t = 5: b = 0" in str(fit.model)
 
 
 def test_a_model_without_a_disease_has_no_r0():
@@ -243,7 +279,7 @@ def test_a_search_that_is_cut_short_says_so(monkeypatch):
 
 def test_a_model_that_cannot_follow_the_data_is_said_to():
     _, said = fit_and_warnings(SIR, SCHOOL, {"in_bed": "I"}, "gamma", params={"beta": 0.01})
-    assert "worse than a level line" in said
+    assert "worse than a level line" in said and "incidence" not in said
 
 
 def test_poisson_noise_on_wider_scatter_is_noted():

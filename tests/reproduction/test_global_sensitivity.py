@@ -116,6 +116,12 @@ def test_an_executor_changes_nothing(output):
         assert indices(None) == indices(threads) == indices(processes)
 
 
+def test_sobol_warns_of_an_output_without_a_variance():
+    with pytest.warns(em.ModelWarning, match="One run gives"):
+        ranges = {"beta": (0, 1), "gamma": (0, 1)}
+        em.global_sensitivity(SIR, ranges, method="sobol", samples=256, params={"d": 0})
+
+
 def test_ranges_that_reverse_a_flow_get_a_warning():
     model = em.Model("S -> I : b*S*I; I -> S : (1 - p)*I; I -> R : 2*p*I; S(0) = 1")
     with pytest.warns(em.ModelWarning, match="1 - p is negative"):

@@ -1,0 +1,261 @@
+"""An SBML file as a text in the notation.
+
+All that the species depend on must be expressed, or the file is refused. Other parameters and rules
+are kept if they can be, and are otherwise named in a warning.
+"""
+
+from __future__ import annotations
+
+import copy
+import re
+from dataclasses import replace
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+import sympy as sp
+
+from ..errors import ModelError, listing
+from ..notation import limits
+from ..notation.contents import Contents, Flow, Switch
+from ..notation.reactions import moves_of
+from ..notation.symbols import TIME, parameter_symbol
+from ..notation.writer import formula_text, model_text
+from .document import read_document
+from .events import Firing, check_order, firings
+from .export import NAMESPACE
+from .mathematics import exact
+from .parts import Inexpressible, Part, called, references
+from .quantities import Quantities, within_part
+
+_OWN_LINE = re.compile(r"infected: [\w, ]+|new infections in \w+: [-+*/^()\w., ]+")
+
+
+class Translation(NamedTuple):
+    """The text, and what its user should be warned of."""
+
+    text: str
+    warnings: list[str]
+
+
+def translate(xml: str) -> Translation:
+    """Return the text of the model in an SBML document."""
+    document = read_document(xml)
+    try:
+        return _Translator(document.getModel()).translation()
+    except Inexpressible as error:
+        cause = str(error)
+    except RecursionError:
+        cause = "its formulas use each other too deeply"
+    raise ModelError(
+        f"The notation cannot express this model: {cause}. It has states that change at rates, and "
+        "parameters that switch at fixed times. Take that part out of the file, or use a tool for SBML."
+    )
+
+
+class _Translator:
+    def __init__(self, model: Any) -> None:
+        self._model, self._quantities = model, Quantities(model)
+        self._parts = self._quantities.parts
+        self._flows: list[Flow] = []
+        self._equations: dict[sp.Symbol, sp.Expr] = {}
+        self._firings: list[Firing] = []
+        self._done: set[sp.Symbol] = set()
+        self._warnings: list[str] = []
+
+    def translation(self) -> Translation:
+        states = [name for name, part in self._parts.items() if part.is_state]
+        if not states:
+            raise ModelError(
+                "Nothing in it changes: it has no reaction and no rate rule. Add some."
+            )
+        if len(states) > limits.STATES:
+            raise ModelError(
+                f"It has {len(states)} states, and the limit is {limits.STATES}. Merge some."
+            )
+        for reaction in self._model.getListOfReactions():
+            self._add_reaction(reaction)
+        for name, part in self._parts.items():
+            if part.is_species or part.is_state:
+                self._quantities.symbol(name)
+        self._add_changes()
+        for name, part in self._parts.items():
+            if part.kind == "parameter":
+                self._try_to_keep(name)
+        check_order(self._quantities, self._firings)
+        text = model_text(self._without_frozen(self._without_steps(self._contents())))
+        return Translation("\n".join([text, *self._own_lines()]), self._warnings)
+
+    def _add_changes(self) -> None:
+        """Add the rate rules and the events of all that has been needed, and of what those need."""
+        quantities = self._quantities
+        while waiting := [symbol for symbol in quantities.changing if symbol not in self._done]:
+            for symbol in waiting:
+                part = quantities.changing[symbol]
+                self._firings += firings(quantities, part.element.getId())
+                if part.rate is not None:
+                    with within_part(f"the rate rule for '{part.element.getId()}'"):
+                        self._equations[symbol] = quantities.build(part.rate)
+                if part.is_state:
+                    quantities.start(part.element.getId())
+                self._done.add(symbol)
+
+    def _try_to_keep(self, name: str) -> None:
+        """Add a parameter on which no state depends, or take back all that the attempt added."""
+        saved, firings_before = self._quantities.snapshot(), copy.copy(self._firings)
+        try:
+            self._quantities.symbol(name)
+            self._add_changes()
+        except Inexpressible as error:
+            self._quantities.restore(saved)
+            self._firings = firings_before
+            self._done &= self._quantities.changing.keys()
+            self._warnings.append(f"'{name}' is left out. No state depends on it, and {error}.")
+
+    def _add_reaction(self, reaction: Any) -> None:
+        quantities = self._quantities
+        changes: dict[str, sp.Expr] = {}
+        with within_part(called(reaction)):
+            for sign, reference in references(reaction):
+                name = reference.getSpecies()
+                if self._parts[name].reacts:
+                    changes[name] = changes.get(name, 0) + sign * self._stoichiometry(reference)
+            if not changes:
+                return
+            rate = quantities.rate(reaction)
+            by_scale: dict[sp.Expr, dict[str, Fraction]] = {}
+            for name, change in changes.items():
+                count, rest = change.as_coeff_Mul()
+                scale = rest * self._scale(self._parts[name])
+                by_scale.setdefault(scale, {})[name] = Fraction(count.p, count.q)
+        for scale, counts in by_scale.items():
+            for source, target, factor in moves_of(counts):
+                start, end = (
+                    quantities.symbol(name) if name else None for name in (source, target)
+                )
+                flow = Flow(start, end, rate * scale * sp.Rational(factor))
+                self._flows += _both_ways(flow) if reaction.getReversible() else [flow]
+
+    def _stoichiometry(self, reference: Any) -> sp.Expr:
+        if reference.isSetStoichiometryMath():
+            return self._quantities.build(reference.getStoichiometryMath().getMath())
+        part = self._parts.get(reference.getId())
+        if part and (part.rule or part.rate or part.first or part.events):
+            return self._quantities.symbol(reference.getId())
+        is_unset = reference.getLevel() > 2 and not reference.isSetStoichiometry()
+        return (
+            sp.S.One
+            if is_unset
+            else exact(reference.getStoichiometry()) / reference.getDenominator()
+        )
+
+    def _scale(self, species: Part) -> sp.Expr:
+        """Return by how much a state changes for each unit of a reaction."""
+        factor = species.element.getConversionFactor() or self._model.getConversionFactor()
+        scale = self._quantities.symbol(factor) if factor else sp.S.One
+        if species.is_concentration:
+            scale /= self._quantities.symbol(species.element.getCompartment())
+        return scale
+
+    def _contents(self) -> Contents:
+        quantities = self._quantities
+        parts = {name: part for name, part in self._parts.items() if part.is_state}
+        states = {name: quantities.symbol(name) for name in parts}
+        ends = {end for flow in self._flows for end in flow[:2]}
+        still = {state: sp.S.Zero for state in states.values() if state not in ends}
+        has_start = any(part.value is not None or part.first for part in parts.values())
+        meanings = {part.name: _meaning(part) for part in self._parts.values()}
+        switches = dict.fromkeys(firing.switch for firing in self._firings)
+        return Contents(
+            states=tuple(states.values()),
+            parameters=tuple(quantities.values),
+            equations=still | self._equations,
+            flows=tuple(self._flows),
+            definitions=dict(quantities.definitions),
+            values={symbol: x for symbol, x in quantities.values.items() if x is not None},
+            initial={s: quantities.start(name) for name, s in states.items() if has_start},
+            meanings=meanings,
+            switches=tuple(switches),
+        )
+
+    def _without_steps(self, contents: Contents) -> Contents:
+        """Let a definition switch by itself if it is constant between steps. Other steps get a name."""
+        quantities, conditions = self._quantities, self._quantities.conditions
+        definitions, switches = dict(contents.definitions), list(contents.switches)
+        for symbol, formula in contents.definitions.items():
+            whole = quantities.written_out(formula)
+            if formula.has(*conditions.steps) and not (
+                quantities.changing_in(whole) or whole.has(TIME)
+            ):
+                if whole.free_symbols & conditions.steps.keys() <= formula.free_symbols:
+                    (_, definitions[symbol]), *later = conditions.course(formula)
+                    by_time = {step.time: value for step, value in later if step}
+                    switches += [Switch(time, symbol, value) for time, value in by_time.items()]
+        contents = replace(contents, definitions=definitions)
+        used = set().union(*(formula.free_symbols for formula in contents.formulas()))
+        names: dict[sp.Expr, sp.Symbol] = {}
+        rule = {}
+        for symbol, step in conditions.steps.items():
+            if symbol in used and step.time not in names:
+                names[step.time] = parameter_symbol(
+                    quantities.new_name(f"after_{formula_text(step.time):.30}")
+                )
+                switches.append(Switch(step.time, names[step.time], sp.S.One))
+            rule[symbol] = names.get(step.time, sp.S.Zero)
+        values = {**contents.values, **dict.fromkeys(names.values(), sp.S.Zero)}
+        return replace(contents, values=values, switches=tuple(switches)).replaced(rule)
+
+    def _without_frozen(self, contents: Contents) -> Contents:
+        """Put in the values that decided a condition, and those that switches at t = 0 set."""
+        quantities = self._quantities
+        frozen = {s: quantities.number(s) for s in sorted(quantities.conditions.frozen, key=str)}
+        if frozen:
+            settings = listing(
+                f"{symbol} = {formula_text(value)}" for symbol, value in frozen.items()
+            )
+            self._warnings.append(
+                f"The file chooses between formulas by {settings}. That choice is made once, and what "
+                "made it is no parameter of the model. For another choice, change the file."
+            )
+        contents = contents.replaced(frozen)
+        early = [s for s in contents.switches if s.time.is_number and s.time <= 0]
+        later = sorted(
+            set(contents.switches) - set(early), key=lambda s: (quantities.number(s.time), str(s))
+        )
+        first = {**contents.values, **contents.definitions}
+        definitions, values = dict(contents.definitions), dict(contents.values)
+        for _, name, value in early:
+            if any(name in formula.free_symbols for formula in contents.initial.values()):
+                raise Inexpressible(f"{name} switches at t = 0, and sets an initial value")
+            values.pop(name, None)
+            definitions[name] = value.xreplace({s.name: first[s.name] for s in early})
+        return replace(contents, definitions=definitions, values=values, switches=tuple(later))
+
+    def _own_lines(self) -> list[str]:
+        """Return the lines on the infected states that `to_sbml` keeps in an annotation."""
+        annotation = self._model.getAnnotation()
+        children = (
+            map(annotation.getChild, range(annotation.getNumChildren())) if annotation else []
+        )
+        texts = [c.getChild(0).getCharacters() for c in children if c.getURI() == NAMESPACE]
+        return [text for text in "\n".join(texts).splitlines() if _OWN_LINE.fullmatch(text)]
+
+
+def _both_ways(flow: Flow) -> list[Flow]:
+    """Return two flows for a reversible one whose rate is a difference."""
+    terms = sp.Add.make_args(flow.rate)
+    back = [term for term in terms if term.could_extract_minus_sign()]
+    if len(back) in (0, len(terms)):
+        return [flow]
+    return [
+        flow._replace(rate=flow.rate - sp.Add(*back)),
+        Flow(flow.target, flow.source, -sp.Add(*back)),
+    ]
+
+
+def _meaning(part: Part) -> str:
+    """Return an element's name, unless it only repeats the id."""
+    name = " ".join(part.element.getName().split())
+    name = name.removesuffix(f" ({part.element.getId()})")
+    if re.sub(r"\W", "_", name) == part.element.getId():
+        return ""
+    return name if " " in name else name.replace("_", " ")

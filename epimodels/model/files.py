@@ -7,7 +7,7 @@ import functools
 import os
 import re
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from importlib import resources
 from pathlib import Path
 
@@ -18,7 +18,7 @@ from ..sbml.document import is_xml
 from ..sbml.translation import translate
 from .lookup import Names
 from .model import Model
-from .values import Values
+from .values import Values, number
 
 _MOST_BYTES = 4 * limits.TEXT + 4  # the longest text in UTF-32, with its byte-order mark
 _MARKS = {  # the mark of UTF-32 starts with that of UTF-16, so it comes first
@@ -70,16 +70,18 @@ def _as_xml(data: bytes) -> str | None:
     return text
 
 
-def _from_sbml(xml: str, read: Callable[[str], Model]) -> Model:
-    text, cautions = within(
-        TIMEOUT, lambda: translate(xml), "Reading SBML", "Simplify its formulas."
+def _from_sbml(xml: str, params: Values | None, read: Callable[..., Model]) -> Model:
+    items = params.items() if isinstance(params, Mapping) else ()
+    given = {str(name): number(value, f"The value of '{name}'") for name, value in items}
+    text, frozen, cautions = within(
+        TIMEOUT, lambda: translate(xml, given), "Reading SBML", "Simplify its formulas."
     )
     try:
         with warnings.catch_warnings():
             warnings.simplefilter(
                 "ignore", ModelWarning
             )  # of slips in typing, and nobody typed this
-            model = read(text)
+            model = read(text, params={name: x for name, x in given.items() if name not in frozen})
     except NotationError as error:
         cause = str(error).partition(": ")[2]
         raise ModelError(f"In the notation, {cause}") from None
@@ -109,7 +111,7 @@ def load(
             Model, infected=infected, new_infections=new_infections, params=params, initial=initial
         )
         xml = _as_xml(data)
-        return read(_decode(data)) if xml is None else _from_sbml(xml, read)
+        return read(_decode(data)) if xml is None else _from_sbml(xml, params, read)
     except ModelError as error:
         error.args = (f"{path}: {error}",)
         raise

@@ -3,16 +3,43 @@
 from __future__ import annotations
 
 import itertools
+from collections.abc import Sequence
 from decimal import Decimal
 
 import sympy as sp
 from sympy.printing.str import StrPrinter
 
 from .contents import Contents, Flow
+from .symbols import TIME
 
 
 class _Notation(StrPrinter):
     """SymPy's printer, with the notation's names for functions and for the number e."""
+
+    def __init__(self, states: Sequence[sp.Symbol]) -> None:
+        super().__init__({"order": "none"})
+        self._rank = {state: position for position, state in enumerate(states)}
+
+    def _print_Mul(self, expr: sp.Expr) -> str:
+        """Write 0.25*beta*S*I: a decimal, the parameters, the states in their order, and the rest."""
+        coefficient, rest = expr.as_coeff_Mul()
+        factors = sorted(rest.as_ordered_factors(), key=self._place)
+        if _reads_better_as_decimal(coefficient):
+            factors.insert(0, sp.Symbol(formula_text(abs(coefficient))))
+            coefficient = sp.sign(coefficient)
+        if coefficient != 1:
+            factors.insert(0, coefficient)
+        return str(super()._print_Mul(sp.Mul(*factors, evaluate=False)))
+
+    def _place(self, factor: sp.Expr) -> int:
+        base = factor.base if factor.is_Pow else factor
+        if base in self._rank or base == TIME:
+            return self._rank.get(base, len(self._rank))
+        return -1 if base.is_Atom else len(self._rank) + 1
+
+    def _print_Rational(self, expr: sp.Rational) -> str:
+        is_decimal = _reads_better_as_decimal(expr)
+        return formula_text(expr) if is_decimal else str(super()._print_Rational(expr))
 
     def _print_Function(self, expr: sp.Expr) -> str:
         return f"{type(expr).__name__.lower()}({self.stringify(expr.args, ', ')})"
@@ -30,11 +57,16 @@ class _Notation(StrPrinter):
         return sorted(expr.as_ordered_terms(), key=lambda term: term.could_extract_minus_sign())
 
 
-def formula_text(expr: sp.Expr) -> str:
+def formula_text(expr: sp.Expr, states: Sequence[sp.Symbol] = ()) -> str:
     """Return a formula in the notation."""
     if _is_short_decimal(expr):
         return f"{Decimal(expr.p) / Decimal(expr.q):g}"
-    return str(_Notation().doprint(expr)).replace("**", "^")
+    return str(_Notation(states).doprint(expr)).replace("**", "^")
+
+
+def _reads_better_as_decimal(number: sp.Expr) -> bool:
+    """Say so of 0.057, but not of x/2 or x/1000."""
+    return _is_short_decimal(number) and number.q >= 5 and abs(number.p) > 1
 
 
 def _is_short_decimal(expr: sp.Expr) -> bool:
@@ -55,7 +87,7 @@ def model_text(contents: Contents) -> str:
 
     lines = []
     for name, formula in contents.definitions.items():
-        lines.append(f"{name} = {formula_text(formula)}{comment(name)}")
+        lines.append(f"{name} = {formula_text(formula, contents.states)}{comment(name)}")
     lines += _equations_and_flows(contents)
     for name, value in contents.values.items():
         lines.append(f"{name} = {formula_text(value)}{comment(name)}")
@@ -67,7 +99,7 @@ def model_text(contents: Contents) -> str:
     if contents.infected:
         lines.append("infected: " + ", ".join(map(str, contents.infected)))
     for state, term in contents.new_infections.items():
-        lines.append(f"new infections in {state}: {formula_text(term)}")
+        lines.append(f"new infections in {state}: {formula_text(term, contents.states)}")
     return "\n".join(lines)
 
 
@@ -77,18 +109,18 @@ def _equations_and_flows(contents: Contents) -> list[str]:
     waiting = sorted(contents.equations, key=lambda state: rank[state])
 
     def equation(state: sp.Symbol) -> str:
-        return f"{state}' = {formula_text(contents.equations[state])}"
+        return f"{state}' = {formula_text(contents.equations[state], contents.states)}"
 
     lines = []
     for flow in contents.flows:
         later_end = max(rank.get(flow.source, 0), rank.get(flow.target, 0))
         while waiting and rank[waiting[0]] < later_end:
             lines.append(equation(waiting.pop(0)))
-        lines.append(_flow_text(flow))
+        lines.append(_flow_text(flow, contents.states))
     return lines + [equation(state) for state in waiting]
 
 
-def _flow_text(flow: Flow) -> str:
+def _flow_text(flow: Flow, states: Sequence[sp.Symbol]) -> str:
     source = "" if flow.source is None else f"{flow.source} "
     target = "" if flow.target is None else f" {flow.target}"
-    return f"{source}->{target} : {formula_text(flow.rate)}"
+    return f"{source}->{target} : {formula_text(flow.rate, states)}"

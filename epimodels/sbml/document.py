@@ -11,7 +11,7 @@ from ..errors import ModelError
 _DEEPEST = 300  # elements inside each other; libSBML recurses in C
 _DECLARATION = re.compile(r"\A\s*<\?xml[^>]*\?>")
 _FOR_PICTURES = ("layout", "render", "groups")  # packages that cannot change a run
-_OF_PICTURES = re.compile(f"package '({'|'.join(_FOR_PICTURES)})'")
+_OF_PICTURES = re.compile(f"package '({'|'.join(_FOR_PICTURES)})")
 _LACKS_ATTRIBUTE = {20517, 20623, 20706, 21110, 21116, 21225, 21226}  # each has an obvious default
 # libSBML's codes for faults in notes, annotations and their attributes, which change no run either.
 _COSMETIC = {*range(10307, 10310), *range(10401, 10405), *range(10801, 10806), *range(99401, 99408)}

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import copy
 import re
+from collections.abc import Mapping
 from dataclasses import replace
 from fractions import Fraction
 from typing import Any, NamedTuple
@@ -34,14 +35,15 @@ class Translation(NamedTuple):
     """The text, and what its user should be warned of."""
 
     text: str
+    frozen: list[str]  # the parameters that decided a condition, and that the text lacks
     warnings: list[str]
 
 
-def translate(xml: str) -> Translation:
-    """Return the text of the model in an SBML document."""
+def translate(xml: str, given: Mapping[str, float]) -> Translation:
+    """Return the text of the model in an SBML document. `given` values replace the file's own."""
     document = read_document(xml)
     try:
-        return _Translator(document.getModel()).translation()
+        return _Translator(document.getModel(), given).translation()
     except Inexpressible as error:
         cause = str(error)
     except RecursionError:
@@ -53,9 +55,12 @@ def translate(xml: str) -> Translation:
 
 
 class _Translator:
-    def __init__(self, model: Any) -> None:
+    def __init__(self, model: Any, given: Mapping[str, float]) -> None:
         self._model, self._quantities = model, Quantities(model)
         self._parts = self._quantities.parts
+        for part in self._parts.values():
+            if part.kind == "parameter" and part.name in given and not part.is_state:
+                part.value = given[part.name]
         self._flows: list[Flow] = []
         self._equations: dict[sp.Symbol, sp.Expr] = {}
         self._firings: list[Firing] = []
@@ -83,7 +88,8 @@ class _Translator:
                 self._try_to_keep(name)
         check_order(self._quantities, self._firings)
         text = model_text(self._without_frozen(self._without_steps(self._contents())))
-        return Translation("\n".join([text, *self._own_lines()]), self._warnings)
+        frozen = list(map(str, self._quantities.conditions.frozen))
+        return Translation("\n".join([text, *self._own_lines()]), frozen, self._warnings)
 
     def _add_changes(self) -> None:
         """Add the rate rules and the events of all that has been needed, and of what those need."""
@@ -214,7 +220,7 @@ class _Translator:
             )
             self._warnings.append(
                 f"The file chooses between formulas by {settings}. That choice is made once, and what "
-                "made it is no parameter of the model. For another choice, change the file."
+                "made it is no parameter of the model. For another choice, give load other params."
             )
         contents = contents.replaced(frozen)
         early = [s for s in contents.switches if s.time.is_number and s.time <= 0]

@@ -144,7 +144,7 @@ def test_a_weekly_column_beside_a_daily_one_has_its_own_period():
 def test_an_incidence_that_equations_leave_open_is_stated():
     values = "; N = 10000; beta = 0.3; gamma = 0.1; S(0) = 9990; I(0) = 10"
     plain = em.Model("S' = -beta*S*I/N; I' = (beta*S/N - gamma)*I; R' = gamma*I" + values)
-    assert "at the rate I*S*beta/N" in quiet_fit(plain, CASES, {"y": "new(I)"}, "beta").notes[-1]
+    assert "at the rate beta*S*I/N" in quiet_fit(plain, CASES, {"y": "new(I)"}, "beta").notes[-1]
     force = "beta*I*(1 - (I + R)/N)"
     odd = em.Model(f"S' = -{force}; I' = {force} - gamma*I; R' = gamma*I" + values)
     assert "write the model as flows" in fit_and_warnings(odd, CASES, {"y": "new(I)"}, "beta")[1]

@@ -16,11 +16,19 @@ from ..notation.slips import no_value
 from .exact_numbers import as_formula
 from .values import Values
 
+_EXTREMES = {
+    "largest": lambda *values: functools.reduce(np.maximum, values),
+    "least": lambda *values: functools.reduce(np.minimum, values),
+}
+
 
 @functools.lru_cache(maxsize=128)
 def _compiled(formula: sp.Basic, symbols: tuple[sp.Symbol, ...]) -> Callable[..., ArrayLike]:
+    # SymPy compares the arguments of Max whenever it renames a symbol in them, which takes seconds.
+    for extreme, name in ((sp.Max, "largest"), (sp.Min, "least")):
+        formula = formula.replace(extreme, sp.Function(name))
     function: Callable[..., ArrayLike] = sp.lambdify(
-        symbols, formula, "numpy", dummify=True, cse=True, docstring_limit=0
+        symbols, formula, [_EXTREMES, "numpy"], dummify=True, cse=True, docstring_limit=0
     )
     return function
 

@@ -40,10 +40,11 @@ def _stands_only_in_waves(pi: sp.Symbol, contents: Contents) -> bool:
     definitions = contents.written_out()
     as_written = [*contents.rates(), *contents.initial.values()]
     formulas = [substitute(formula, definitions) for formula in as_written]
-    if any(_without_waves(formula).has(pi) for formula in formulas):
+    if any(without_waves(formula).has(pi) for formula in formulas):
         return False
     return any(formula.has(pi) for formula in formulas)
 
 
-def _without_waves(formula: sp.Expr) -> sp.Expr:
+def without_waves(formula: sp.Expr) -> sp.Expr:
+    """Return a formula with a stand-in for each sine and cosine."""
     return formula.xreplace({wave: sp.Dummy() for wave in formula.atoms(sp.sin, sp.cos)})

@@ -10,14 +10,16 @@ from __future__ import annotations
 import itertools
 import re
 from collections.abc import Mapping
+from dataclasses import replace
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element, SubElement
 
 import sympy as sp
 
-from ..notation.contents import Contents, Flow
-from ..notation.symbols import TIME
+from ..notation.contents import Contents, Flow, Switch
+from ..notation.symbols import TIME, parameter_symbol
 from ..notation.writer import formula_text, model_text
+from .parts import free_name
 
 NAMESPACE = "urn:epimodels:notation"  # of the annotation for what SBML cannot say
 _SBML = "http://www.sbml.org/sbml/level3/version2/core"
@@ -31,10 +33,44 @@ _NOT_IN_XML = re.compile("[\x00-\x1f\ud800-\udfff\ufffe\uffff]")
 def sbml_text(contents: Contents) -> str:
     """Return the document."""
     root = Element("sbml", {"xmlns": _SBML, "xmlns:sbml": _SBML, "level": "3", "version": "2"})
-    _Writer(contents, root).write()
+    _Writer(_with_held_values(contents), root).write()
     ElementTree.indent(root)
     body = ElementTree.tostring(root, encoding="us-ascii").decode("ascii")  # safe in any encoding
     return f'<?xml version="1.0" encoding="UTF-8"?>\n{body}\n'
+
+
+def _is_id(name: str) -> bool:
+    return name.isascii() and name != "time"  # simulators take that name for their clock
+
+
+def _with_held_values(contents: Contents) -> Contents:
+    """Rewrite each definition that follows other switches until its own, which no event can say.
+
+    It becomes follows*formula + held, and its switches set those two parameters.
+    """
+    switched = {switch.name for switch in contents.switches}
+    taken = {s.name for s in (*contents.states, *contents.parameters, *contents.definitions)}
+    changing = set(switched)
+    for symbol, formula in list(contents.definitions.items()):
+        if formula.free_symbols.isdisjoint(changing):
+            continue
+        changing.add(symbol)
+        if symbol in switched:
+            follows, held = (
+                parameter_symbol(free_name(f"{symbol}_{w}", taken)) for w in ("follows", "held")
+            )
+            switches = [s for s in contents.switches if s.name != symbol]
+            for time, name, value in contents.switches:
+                if name == symbol:
+                    switches += [Switch(time, follows, sp.S.Zero), Switch(time, held, value)]
+            contents = replace(
+                contents,
+                parameters=(*contents.parameters, follows, held),
+                values={**contents.values, follows: sp.S.One, held: sp.S.Zero},
+                definitions={**contents.definitions, symbol: follows * formula + held},
+                switches=tuple(switches),
+            )
+    return contents
 
 
 class _Writer:
@@ -42,7 +78,7 @@ class _Writer:
         self._contents = contents
         symbols = [*contents.states, *contents.parameters, *contents.definitions]
         self._taken = {symbol.name for symbol in symbols}
-        self._ids = {s: s.name if s.name.isascii() else self._new_id(s.name) for s in symbols}
+        self._ids = {s: s.name if _is_id(s.name) else self._new_id(s.name) for s in symbols}
         self._switched = {switch.name for switch in contents.switches}
         units = dict.fromkeys(("substanceUnits", "timeUnits", "extentUnits"), _NO_UNIT)
         self._model = SubElement(root, "model", {"id": self._new_id("model"), **units})
@@ -81,9 +117,12 @@ class _Writer:
 
     def _annotation(self) -> None:
         contents = self._contents
-        lines = model_text(
-            Contents((), (), {}, infected=contents.infected, new_infections=contents.new_infections)
-        )
+        renamed = {symbol: sp.Symbol(name) for symbol, name in self._ids.items()}
+        infected = tuple(renamed[state] for state in contents.infected)
+        terms = {
+            renamed[state]: x.xreplace(renamed) for state, x in contents.new_infections.items()
+        }
+        lines = model_text(Contents((), (), {}, infected=infected, new_infections=terms))
         if lines:
             SubElement(SubElement(self._model, "annotation"), "lines", xmlns=NAMESPACE).text = lines
 

@@ -10,7 +10,7 @@ from typing import Any
 from ..errors import ModelError
 from ..notation.arithmetic import FUNCTIONS
 
-_RESERVED = {*FUNCTIONS, "t", "pi", "at"}
+_RESERVED = {*FUNCTIONS, "t", "at"}
 
 
 class Inexpressible(ModelError):
@@ -85,6 +85,8 @@ def parts_of(model: Any) -> dict[str, Part]:
     parts: dict[str, Part] = {}
     for element, value in values:
         name = free_name(element.getId(), ids - {element.getId()})
+        if element.getId() == "t" and "symbols/time" not in model.toSBML():
+            name = "t" if model.getSpecies("t") else name  # a state may have that name
         parts[element.getId()] = Part(name, element, value if value == value else None)  # not NaN
         ids.add(name)
     _add_formulas(model, parts)

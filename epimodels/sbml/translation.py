@@ -7,6 +7,7 @@ are kept if they can be, and are otherwise named in a warning.
 from __future__ import annotations
 
 import copy
+import math
 import re
 from collections.abc import Mapping
 from dataclasses import replace
@@ -18,6 +19,7 @@ import sympy as sp
 from ..errors import ModelError, listing
 from ..notation import limits
 from ..notation.contents import Contents, Flow, Switch
+from ..notation.pi import without_waves
 from ..notation.reactions import moves_of
 from ..notation.symbols import TIME, parameter_symbol
 from ..notation.writer import formula_text, model_text
@@ -87,7 +89,9 @@ class _Translator:
             if part.kind == "parameter":
                 self._try_to_keep(name)
         check_order(self._quantities, self._firings)
-        text = model_text(self._without_frozen(self._without_steps(self._contents())))
+        text = model_text(
+            self._with_pi(self._without_frozen(self._without_steps(self._contents())))
+        )
         frozen = list(map(str, self._quantities.conditions.frozen))
         return Translation("\n".join([text, *self._own_lines()]), frozen, self._warnings)
 
@@ -236,6 +240,17 @@ class _Translator:
             definitions[name] = value.xreplace({s.name: first[s.name] for s in early})
         return replace(contents, definitions=definitions, values=values, switches=tuple(later))
 
+    def _with_pi(self, contents: Contents) -> Contents:
+        """Make the number π a parameter, unless the notation would read it rightly as it is."""
+        formulas = sp.Tuple(*contents.formulas())
+        if not formulas.has(sp.pi) or not (
+            "pi" in self._parts or without_waves(formulas).has(sp.pi)
+        ):
+            return contents
+        pi = parameter_symbol(self._quantities.new_name("pi"))
+        contents = contents.replaced({sp.pi: pi})
+        return replace(contents, values={**contents.values, pi: exact(math.pi)})
+
     def _own_lines(self) -> list[str]:
         """Return the lines on the infected states that `to_sbml` keeps in an annotation."""
         annotation = self._model.getAnnotation()
@@ -243,7 +258,9 @@ class _Translator:
             map(annotation.getChild, range(annotation.getNumChildren())) if annotation else []
         )
         texts = [c.getChild(0).getCharacters() for c in children if c.getURI() == NAMESPACE]
-        return [text for text in "\n".join(texts).splitlines() if _OWN_LINE.fullmatch(text)]
+        names = {key: part.name for key, part in self._parts.items()}
+        lines = filter(_OWN_LINE.fullmatch, "\n".join(texts).splitlines())
+        return [re.sub(r"\w+", lambda word: names.get(word[0], word[0]), line) for line in lines]
 
 
 def _both_ways(flow: Flow) -> list[Flow]:

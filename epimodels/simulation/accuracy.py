@@ -10,6 +10,7 @@ The tests are heuristics. They look at samples of the output, and prove no bound
 from __future__ import annotations
 
 import contextlib
+import functools
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
@@ -18,8 +19,9 @@ from numpy.typing import NDArray
 from ..model.arithmetic import ARRAYS, Array
 from ..model.compiler import rates
 from ..model.forcing import is_forced
+from .layers import layers
 from .lsoda import CAREFUL, DEEP, FINEST, QUICK, SHALLOW, Pass
-from .problem import Problem, values_along
+from .problem import Problem, values_along, values_at
 
 Mask: TypeAlias = NDArray[np.bool_]
 
@@ -27,6 +29,8 @@ ACCURACY = 1e-6  # the error aimed at, as a share of each state's peak
 _NOISE = 1e5  # absolute tolerances, below which a state counts as sunk
 _ROUNDING = 1e3  # absolute tolerances, by which two passes may differ though both are right
 _TAME_GROWTH = 3.0  # the sum of a state's rises, in e-folds
+_WAVE_GROWTH = 20.0  # the same, in a single wave
+_SETTLING = 3  # per cent of a run, in which the first cases may dip as they spread over the stages
 
 
 class FilledTimes(NamedTuple):
@@ -65,6 +69,24 @@ def is_tame(problem: Problem, quick: Pass) -> Mask:
     return tame & ~may_regrow(problem, quick)
 
 
+def is_clear_of_noise(problem: Problem, result: Pass) -> bool:
+    """Say of one run whether its absolute tolerance cannot have mattered."""
+    sample = result.y[_even_rows(problem.t, 100), 0]
+    noise, peak = _NOISE * result.atol * problem.unit[0], sample.max(axis=0)
+    is_clear = ((sample.min(axis=0) > -noise) & ((peak > 10 * noise) | (peak == 0))).all()
+    return bool(is_clear and not may_regrow(problem, result)[0])
+
+
+def is_one_wave(problem: Problem, result: Pass) -> bool:
+    """Say whether no state of one run turns more than once, or grows by more than a thorough pass bears."""
+    noise = _NOISE * result.atol * problem.unit[0]
+    steps = np.diff(np.log(np.maximum(result.y[_even_rows(problem.t, 100), 0], noise)), axis=0)
+    has_fallen = np.logical_or.accumulate(steps[_SETTLING:] < -ACCURACY)
+    rises_again = (has_fallen & (steps[_SETTLING:] > ACCURACY)).any()
+    growth = np.maximum(steps[1:], 0).sum(axis=0).max()
+    return bool(growth < _WAVE_GROWTH and not rises_again and not is_forced(problem.model))
+
+
 def may_regrow(problem: Problem, result: Pass) -> Mask:
     """Say whether states that have sunk into the noise are unstable at some time.
 
@@ -75,9 +97,10 @@ def may_regrow(problem: Problem, result: Pass) -> Mask:
     noise = _NOISE * result.atol * problem.unit
     has_been_present = (problem.start > 0) | np.logical_or.accumulate(sample != 0)
     sunk = (abs(sample) < noise) & has_been_present
-    if not sunk.any():
+    some = sunk.any(axis=(1, 2))
+    if not some.any():
         return np.zeros(problem.runs, dtype=bool)
-    jacobians = _sunk_jacobians(problem, problem.t[rows], sample, sunk)
+    jacobians = _sunk_jacobians(problem, problem.t[rows[some]], sample[some], sunk[some])
     return np.asarray(_grows_faster(jacobians, 1 / problem.t[-1]).any(axis=0))
 
 
@@ -110,21 +133,36 @@ def _sunk_jacobians(problem: Problem, times: Array, sample: Array, sunk: Mask) -
     count = len(ever_sunk)
     nudge = 1e-9 * problem.unit[:, 0]
     # Each trial is a copy of the sample with one state nudged. In the last, none is.
-    trials = np.repeat(np.where(sunk, 0, sample)[None], count + 1, axis=0)
-    trials[np.arange(count), :, :, ever_sunk] += nudge
+    trials = np.repeat(np.where(sunk, 0, sample).transpose(2, 0, 1)[:, None], count + 1, axis=1)
+    trials[ever_sunk, np.arange(count)] += nudge
 
-    values = values_along(problem.values, times[:, None])
     with np.errstate(all="ignore"):
-        function = rates(problem.model).bind(values, ARRAYS)
-        all_rates = function(np.moveaxis(trials, -1, 0), times[:, None])
-        sunk_rates = [np.broadcast_to(all_rates[k], trials.shape[:-1]) for k in ever_sunk]
-        change = np.stack(sunk_rates, axis=-1)  # by trial, time, run and state
-        jacobians = np.moveaxis(change[:-1] - change[-1], 0, -1) / nudge[:, None, None]
+        change = _rates_of(problem, times, trials, ever_sunk)  # by state, trial, time and run
+        jacobians = (change[:, :-1] - change[:, -1:]).transpose(2, 3, 0, 1) / nudge[:, None, None]
 
     # A state takes part only at the times and in the runs where it is sunk.
     takes_part = sunk[..., ever_sunk]
     jacobians = np.where(takes_part[..., None] & takes_part[..., None, :], jacobians, 0)
+    if np.isfinite(jacobians.sum()):
+        return jacobians
     return np.nan_to_num(jacobians, posinf=1e100, neginf=-1e100)  # eigvals takes finite entries
+
+
+def _rates_of(problem: Problem, times: Array, trials: Array, states: NDArray[np.intp]) -> Array:
+    """Return the rates of some states, in trials that are indexed by state, trial, time and run."""
+    change = np.empty((len(states), *trials.shape[1:]))
+    layered = layers(problem.model) if problem.runs == 1 else None
+    if layered is None:
+        values = values_along(problem.values, times[:, None])
+        all_rates = rates(problem.model).bind(values, ARRAYS)(trials, times[:, None])
+        for row, state in enumerate(states.tolist()):
+            change[row] = all_rates[state]
+    else:
+        bound = functools.cache(lambda *values: layered.bind(values, trials.shape[1]))
+        for at, time in enumerate(times.tolist()):
+            function = bound(*np.hstack([*values_at(problem.values, time), []]).tolist())
+            change[:, :, at, 0] = function(trials[:, :, at, 0], time)[states]
+    return change
 
 
 def _even_rows(times: Array, intervals: int) -> NDArray[np.intp]:
@@ -132,13 +170,15 @@ def _even_rows(times: Array, intervals: int) -> NDArray[np.intp]:
     return np.searchsorted(times, np.arange(intervals + 1) / intervals * times[-1])
 
 
-def passes_agree(problem: Problem, quick: Array, careful: Pass) -> Mask:
+def passes_agree(
+    problem: Problem, quick: Array, careful: Pass, ratio: float = CAREFUL / QUICK
+) -> Mask:
     """Say whether a careful pass is close enough to the quick one to be good to `ACCURACY`.
 
     Their difference is nearly all the quick pass's error. The careful pass's is taken to be smaller
-    in the ratio of the tolerances, with a margin of 10.
+    in the `ratio` of the tolerances, with a margin of 10.
     """
-    return _disagreement(problem, quick, careful) * 10 * CAREFUL / QUICK < ACCURACY
+    return _disagreement(problem, quick, careful) * 10 * ratio < ACCURACY
 
 
 def error_of_finest(problem: Problem, careful: Array, finest: Pass) -> Array:

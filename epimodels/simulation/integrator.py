@@ -6,6 +6,9 @@
    goes deeper still if a state passes through a trough. It stands if the quick pass agrees with it.
 3. Otherwise the finest pass is the result, and its difference from the careful one gives its error.
 
+A large model first gets one thorough pass, between the quick and the careful one. It stands if the run
+is clear of the noise, and has a single wave or agrees with a rough pass.
+
 This is the usual check of a solution by solving again at a tighter tolerance. It gives an estimate
 of the error and no bound: a start very near a tipping point can magnify the error unnoticed.
 """
@@ -16,14 +19,24 @@ import math
 from typing import NamedTuple
 
 from ..model.arithmetic import Array
-from .accuracy import error_of_finest, is_tame, may_regrow, passes_agree
+from .accuracy import (
+    error_of_finest,
+    is_clear_of_noise,
+    is_one_wave,
+    is_tame,
+    may_regrow,
+    passes_agree,
+)
+from .layers import LARGE
 from .lsoda import (
     CAREFUL,
     DEEP,
     DEEPEST,
     FINEST,
     QUICK,
+    ROUGH,
     SHALLOW,
+    THOROUGH,
     Failure,
     OutOfWork,
     Pass,
@@ -46,6 +59,9 @@ class Solution(NamedTuple):
 
 def integrate(problem: Problem) -> Solution:
     """Return the first pass over a single run that can be trusted, or else the finest."""
+    if problem.size >= LARGE and (thorough := _thorough_pass(problem)):
+        return Solution(thorough.y[:, 0], 0.0, Tolerance(CAREFUL, SHALLOW))
+
     quick = _quick_pass(problem)
     if quick is not None:
         cheap = quick.evaluations * problem.size < _CHEAP
@@ -62,6 +78,20 @@ def integrate(problem: Problem) -> Solution:
     finest = run_pass(problem, FINEST, careful.atol)
     error = float(error_of_finest(problem, careful.y, finest)[0])
     return Solution(finest.y[:, 0], error, Tolerance(FINEST, careful.atol))
+
+
+def _thorough_pass(problem: Problem) -> Pass | None:
+    """Return one pass over a large model, if its shape or a rough pass shows it to be exact enough."""
+    try:
+        thorough = run_pass(problem, THOROUGH, SHALLOW, full_allowance(problem) // 2)
+        if not is_clear_of_noise(problem, thorough):
+            return None
+        if is_one_wave(problem, thorough):
+            return thorough
+        rough = run_pass(problem, ROUGH, SHALLOW * ROUGH / THOROUGH, 2 * thorough.evaluations)
+    except Failure:
+        return None
+    return thorough if passes_agree(problem, rough.y, thorough, THOROUGH / ROUGH)[0] else None
 
 
 def _quick_pass(problem: Problem) -> Pass | None:

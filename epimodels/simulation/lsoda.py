@@ -10,6 +10,7 @@ of t may be missed if it is shorter than a thousandth of the run.
 
 from __future__ import annotations
 
+import functools
 import itertools
 import warnings
 from collections.abc import Callable, Mapping, Sequence
@@ -19,18 +20,22 @@ import numpy as np
 from scipy.integrate import ODEintWarning, odeint
 
 from ..errors import ModelError
-from ..model.arithmetic import ARRAYS, FLOATS, Array
+from ..model.arithmetic import FLOATS, Array
 from ..model.compiler import Halt, Tick, rates
 from ..model.forcing import is_forced
 from ..model.model import Model
 from ..model.values import Schedule
+from .jacobians import TurnedStiff, once_stiff, until_stiff
+from .layers import LARGE, layers
 from .problem import Problem, values_at
 from .stacked_rates import stacked_rates
 
 _Callback: TypeAlias = Callable[[Array, float], object]
 
 # Relative tolerances.
+ROUGH = 1e-6
 QUICK = 5e-8
+THOROUGH = 2e-9
 CAREFUL = 1e-11
 FINEST = 1e-13
 # Absolute tolerances, as shares of a run's `unit`. The deep ones leave the error all but relative.
@@ -40,7 +45,6 @@ DEEPEST = 1e-280
 
 _LEAST_TOLERANCE = 1e-300  # absolute; near the least that a float can hold
 _WORK = 30_000_000  # evaluations of one state's rate in a pass
-_LARGE = 60  # states, from which a vectorised Jacobian pays
 
 
 class Failure(ModelError):
@@ -119,12 +123,15 @@ def solve_segment(
     begin = times[0]
     times = np.where(times - begin <= 1e-14 * begin, begin, times)  # LSODA refuses so short a step
     values = values_at(problem.values, begin)
-    options = _solver_options(problem, values)
+    if problem.runs == 1:
+        values = [x.item() if isinstance(x, np.ndarray) else x for x in values]
+    options = _solver_options(problem)
     try:
         with warnings.catch_warnings(), np.errstate(all="ignore"):
             warnings.simplefilter("ignore", ODEintWarning)
             callback = _callback(problem, values, tick)
-            y, report = odeint(
+            solve = functools.partial(
+                odeint,
                 callback if visited is None else _recording(callback, visited),
                 state,
                 times,
@@ -133,8 +140,12 @@ def solve_segment(
                 tcrit=times[-1:],  # never step beyond the segment
                 mxstep=10**9,  # the allowance limits the work instead
                 full_output=True,
-                **options,
             )
+            try:
+                y, report = solve(**options)
+            except TurnedStiff as where:
+                options = {"hmax": options.get("hmax", 0.0)}
+                y, report = solve(**options, **once_stiff(problem.model, values, where))
     except ModelError as error:
         raise Failure(str(error)) from None
     except Halt as halt:
@@ -161,37 +172,30 @@ def _callback(problem: Problem, values: Sequence[float | Array], tick: Tick) -> 
     """Return the rates as the solver calls them."""
     if problem.runs > 1:
         return stacked_rates(problem.model, values, problem.runs, tick)
-    scalars = []
-    for value in values:
-        scalars.append(value.item() if isinstance(value, np.ndarray) else value)
-    return rates(problem.model).bind(scalars, FLOATS, tick)
+    layered = layers(problem.model)
+    if layered is None:
+        return rates(problem.model).bind(values, FLOATS, tick)
+    function = layered.bind(values)
+
+    def callback(y: Array, t: float) -> Array:
+        try:
+            tick()
+        except StopIteration as cause:
+            raise Halt(y, t, cause) from None
+        return function(y, t)
+
+    return callback
 
 
-def _solver_options(problem: Problem, values: Sequence[float | Array]) -> dict[str, object]:
+def _solver_options(problem: Problem) -> dict[str, object]:
     options: dict[str, object] = {}
     if problem.runs > 1:
         options["ml"] = options["mu"] = problem.size - 1  # the band below and above the diagonal
-    elif problem.size >= _LARGE:
-        options["Dfun"] = _jacobian(problem.model, values)
+    elif problem.size >= LARGE:
+        options = until_stiff()
     if is_forced(problem.model):  # or a long step could pass over a pulse
         options["hmax"] = float(problem.t[-1]) * problem.shortest_pulse
     return options
-
-
-def _jacobian(model: Model, values: Sequence[float | Array]) -> Callable[[Array, float], Array]:
-    """Return the Jacobian by differences in one vectorised call, where LSODA would make n."""
-    function = rates(model).bind(values, ARRAYS)
-
-    def jacobian(y: Array, t: float) -> Array:
-        least_scale = 1e-4 * abs(y).max() or 1.0  # so that a state at zero is moved too
-        steps = 1e-8 * np.maximum(abs(y), least_scale)
-        # Each column moves one state, and the last moves none.
-        trials = y[:, None] + np.hstack([np.diag(steps), np.zeros((len(y), 1))])
-        # A constant rate is one number, which is spread over the columns.
-        change = np.array(np.broadcast_arrays(trials[0], *function(trials, t))[1:])
-        return (change[:, :-1] - change[:, -1:]) / steps
-
-    return jacobian
 
 
 def _require_success(model: Model, times: Array, y: Array, report: Mapping[str, Any]) -> None:

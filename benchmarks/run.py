@@ -1,6 +1,6 @@
 """Print the figures of docs/performance.md. Name sections to run only those.
 
-python benchmarks/run.py [simulate slider notebooks sweep stochastic algebra derive scale
+python benchmarks/run.py [simulate slider notebooks sweep stochastic algebra derive scale large
                           imports browser peers fits coverage]
 """
 
@@ -33,6 +33,7 @@ sys.path.append(str(Path(__file__).resolve().parent.parent / "tests"))
 import lab
 import support
 from fits import coverage, fits
+from large import large
 
 HCV = em.example("hepatitis_c")
 VALUES = {p.name: HCV.params[p.name] for p in HCV.parameters}
@@ -208,15 +209,12 @@ def scale():
     models = [em.Model(text) for text in texts]
     works = {
         "`Model`": lambda k: em.Model(texts[k]),
-        "`simulate`": lambda k, end=500: em.simulate(models[k], end),
         "`r0_at`": lambda k: em.r0_at(models[k]),
         "`equilibria_at`": lambda k: em.equilibria_at(models[k]),
     }
     for name, work in works.items():
         times = medians(7, lambda _, work=work: work(0), lambda _, work=work: work(1))
-        # Tracing memory slows the solver a hundredfold, so that run is short. Its output is as long.
-        short = {"end": 0.5} if "simulate" in name else {}
-        peaks = [peak_megabytes(functools.partial(work, k, **short)) for k in (0, 1)]
+        peaks = [peak_megabytes(functools.partial(work, k)) for k in (0, 1)]
         line(name, *times, "{:.2g} and {:.2g} MB".format(*peaks))
     print()
 
@@ -300,7 +298,7 @@ def peers():
 if __name__ == "__main__":
     matplotlib.use("Agg")
     sections = [simulate, slider, notebooks, sweep, stochastic, algebra, imports, browser, peers]
-    sections += [scale, derive, fits, coverage]
+    sections += [scale, large, derive, fits, coverage]
     if unknown := set(sys.argv[1:]) - {section.__name__ for section in sections}:
         sys.exit(f"There is no section {unknown.pop()}.\n{__doc__}")
     print(f"Python {platform.python_version()} on {platform.machine()}\n")

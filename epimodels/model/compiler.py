@@ -7,8 +7,9 @@ of the state and the time that does the rest.
 
 from __future__ import annotations
 
-import functools
+import re
 import struct
+from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any, TypeAlias
 
@@ -44,14 +45,14 @@ def bind(values, tick):
     [{parameters}] = values
     {fixed}
     out = empty({count})
-    fill = partial(Struct("{count}d").pack_into, out.data, 0)
+    fill, buffer = Struct("{count}d").pack_into, out.data
 
     def f(y, t):
         try:
             tick()
             [{states}] = y.tolist()
             {varying}
-            fill({results})
+            fill(buffer, 0, {results})
             return out
         except (ArithmeticError, ValueError, StopIteration) as cause:
             raise Halt(y, t, cause) from None
@@ -113,18 +114,27 @@ def _no_tick() -> None:
 def _compile(code: Assignments, kind: Arithmetic[Number]) -> _Binder:
     """Return the function `bind` of the template for this kind of number."""
     template = _FOR_A_SOLVER if kind is FLOATS else _PLAIN
+    varying, results = _inlined(code) if kind is FLOATS else (code.varying, code.results)
     source = template.format(
         parameters=", ".join(code.parameters),
         states=", ".join(code.states),
         fixed="; ".join(code.fixed),
-        varying="; ".join(code.varying),
-        results=", ".join(code.results),
+        varying="; ".join(varying),
+        results=", ".join(results),
         count=len(code.results),
     )
     scope: dict[str, Any] = kind.namespace()
-    scope.update(empty=np.empty, partial=functools.partial, Struct=struct.Struct, Halt=Halt)
+    scope.update(empty=np.empty, Struct=struct.Struct, Halt=Halt)
     exec(source, scope)
     return scope["bind"]
+
+
+def _inlined(code: Assignments) -> tuple[list[str], list[str]]:
+    """Return the assignments and the results, with each result that nothing else uses in its place."""
+    formulas = dict(line.split(" = ") for line in code.varying)
+    uses = Counter([*code.results, *re.findall(r"v\d+", " ".join(formulas.values()))])
+    results = [formulas.pop(v) if uses[v] == 1 and v in formulas else v for v in code.results]
+    return [f"{name} = {formula}" for name, formula in formulas.items()], results
 
 
 @derived

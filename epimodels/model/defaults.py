@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
 from typing import Any, Literal, overload
 
@@ -66,6 +67,12 @@ def parameter_values(
     Initial values in `params` are no entries of the result, but `initial_values` finds them in it.
     """
     names = parameter_names(model)
+    if (
+        type(params) is dict
+        and params.keys() == names.keys()
+        and all(map(_is_plain, params.values()))
+    ):
+        return {name: params[name] for name in names}  # as from a slider, many times a second
     values: dict[str, float | Schedule] = dict(model.params)
     starts = {}
     for name, value in given_values(model, params).items():
@@ -83,6 +90,10 @@ def parameter_values(
         raise error
     ordered = {name: values[name] for name in names}
     return _WithStarts(ordered, starts) if starts else ordered
+
+
+def _is_plain(value: object) -> bool:
+    return type(value) is float and 0 <= value < math.inf
 
 
 def values_with(model: Model, params: Values | None, name: str, default: float) -> dict[str, float]:

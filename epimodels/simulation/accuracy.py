@@ -42,7 +42,7 @@ class FilledTimes(NamedTuple):
 
 def fill_gaps(times: Array) -> FilledTimes:
     """Return the times as they are if they are as dense as 50 even ones, and otherwise add more."""
-    if times[0] == 0 and np.diff(times).max() <= times[-1] / 49:
+    if times[0] == 0 and (times[1:] - times[:-1]).max() <= times[-1] / 49:
         return FilledTimes(times, slice(None))
     dense = np.union1d(times, np.linspace(0, times[-1], 101))
     return FilledTimes(dense, np.searchsorted(dense, times))
@@ -52,12 +52,13 @@ def is_tame(problem: Problem, quick: Pass) -> Mask:
     """Say whether the quick pass is good to `ACCURACY`, with no second pass to compare it with."""
     if is_forced(problem.model):
         return np.zeros(problem.runs, dtype=bool)
-    sample = quick.y[_even_rows(problem.t, 100)]
+    sample = quick.y.take(_even_rows(problem.t, 100), axis=0)
     noise = _NOISE * SHALLOW * problem.unit
 
     levels = np.log(np.maximum(sample, noise))
-    levels[0] = np.where(problem.start > 0, levels[0], levels[1])  # leaving zero is no growth
-    rises = np.maximum(np.diff(levels, axis=0), 0).sum(axis=0)
+    steps = np.maximum(levels[1:] - levels[:-1], 0)
+    steps[0] *= problem.start > 0  # leaving zero is no growth
+    rises = steps.sum(axis=0)
     grows_little = rises < _TAME_GROWTH
     never_negative = sample.min(axis=0) > -noise
     peak = sample.max(axis=0)
@@ -110,17 +111,18 @@ def _grows_faster(jacobians: Array, rate: float) -> Mask:
     It has none if rate·I − J, with the entries off its diagonal made negative, is an M-matrix. One
     linear solve shows that, where the eigenvalues of a long chain are slow and badly conditioned.
     """
-    size = jacobians.shape[-1]
-    diagonal = np.arange(size)
-    comparison = -abs(jacobians)
-    comparison[..., diagonal, diagonal] = rate - jacobians[..., diagonal, diagonal]
+    comparison = np.where(_diagonal(jacobians.shape[-1]), rate - jacobians, -abs(jacobians))
     grows: Mask = np.ones(jacobians.shape[:-2], dtype=bool)
     with contextlib.suppress(np.linalg.LinAlgError):
-        ones = np.ones((*jacobians.shape[:-1], 1))
-        grows[:] = ~(np.linalg.solve(comparison, ones) > 0).all(axis=(-2, -1))
+        grows = ~(np.linalg.solve(comparison, np.ones(jacobians.shape[-1])).min(axis=-1) > 0)
     if grows.any():
         grows[grows] = np.linalg.eigvals(jacobians[grows]).real.max(axis=-1) > rate
     return grows
+
+
+@functools.lru_cache(maxsize=16)
+def _diagonal(size: int) -> Mask:
+    return np.eye(size, dtype=bool)
 
 
 def _sunk_jacobians(problem: Problem, times: Array, sample: Array, sunk: Mask) -> Array:
@@ -133,7 +135,7 @@ def _sunk_jacobians(problem: Problem, times: Array, sample: Array, sunk: Mask) -
     count = len(ever_sunk)
     nudge = 1e-9 * problem.unit[:, 0]
     # Each trial is a copy of the sample with one state nudged. In the last, none is.
-    trials = np.repeat(np.where(sunk, 0, sample).transpose(2, 0, 1)[:, None], count + 1, axis=1)
+    trials = (sample * ~sunk).transpose(2, 0, 1)[:, None].repeat(count + 1, axis=1)
     trials[ever_sunk, np.arange(count)] += nudge
 
     with np.errstate(all="ignore"):
@@ -167,7 +169,12 @@ def _rates_of(problem: Problem, times: Array, trials: Array, states: NDArray[np.
 
 def _even_rows(times: Array, intervals: int) -> NDArray[np.intp]:
     """Return the positions of the times that divide a run into about equal intervals."""
-    return np.searchsorted(times, np.arange(intervals + 1) / intervals * times[-1])
+    return times.searchsorted(_shares(intervals) * times[-1])
+
+
+@functools.cache
+def _shares(intervals: int) -> Array:
+    return np.arange(intervals + 1) / intervals
 
 
 def passes_agree(

@@ -86,7 +86,7 @@ def run_pass(problem: Problem, rtol: float, atol: float, allowance: int | None =
     pieces = []
     first_row = 0
     for begin, end in itertools.pairwise(restarts(problem, atol)):
-        next_row = int(np.searchsorted(problem.t, end, side="right"))
+        next_row = int(problem.t.searchsorted(end, "right"))
         times = np.concatenate([[begin], problem.t[first_row:next_row], [end]])
         segment = solve_segment(problem, state, times, Tolerance(rtol, atol), counter.__next__)
         pieces.append(segment[1:-1])
@@ -121,7 +121,8 @@ def solve_segment(
     Each time at which the rates are evaluated is added to `visited`, if that is given.
     """
     begin = times[0]
-    times = np.where(times - begin <= 1e-14 * begin, begin, times)  # LSODA refuses so short a step
+    if begin > 0:  # LSODA refuses a step that is lost in the rounding of the time
+        times = np.where(times - begin <= 1e-14 * begin, begin, times)
     values = values_at(problem.values, begin)
     if problem.runs == 1:
         values = [x.item() if isinstance(x, np.ndarray) else x for x in values]
@@ -154,7 +155,9 @@ def solve_segment(
     return y
 
 
-def _absolute_tolerances(problem: Problem, state: Array, share: float) -> Array:
+def _absolute_tolerances(problem: Problem, state: Array, share: float) -> Array | float:
+    if share >= DEEP and problem.runs == 1:
+        return max(problem.unit.item() * share, _LEAST_TOLERANCE)
     unit = np.repeat(problem.unit, problem.size)
     shares = np.where(state > 0, share, max(share, DEEP))  # no deeper for a state at zero
     return np.maximum(unit * shares, _LEAST_TOLERANCE)

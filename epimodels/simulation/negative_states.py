@@ -22,9 +22,12 @@ _MOST_REPORTED = 3
 
 def clip_noise(problem: Problem, y: Array) -> list[str]:
     """Set noise below zero to zero, in place, and return warnings of the states that are drained."""
-    lowest = y.min(axis=0)
-    if lowest.min() >= 0:
+    least = y.min()
+    if least >= -_TINY * min(map(max, y[0].tolist(), y[-1].tolist())):  # tiny beside every peak
+        if least < 0:
+            np.maximum(y, 0, out=y)
         return []
+    lowest = y.min(axis=0)
     tiny = _TINY * y.max(axis=0)
     drained = lowest < -(MOST_NOISE * problem.unit[0] + tiny)
     doubtful = ~drained & (lowest < -tiny)

@@ -47,8 +47,7 @@ class Problem:
 
         Absolute tolerances are shares of it, so a model may count in heads or in proportions.
         """
-        least = np.where(self.start > 0, self.start, np.inf).min(axis=1, keepdims=True)
-        return np.where(np.isfinite(least), least, 1.0)
+        return np.array([[min(filter(None, row), default=1.0)] for row in self.start.tolist()])
 
     def only(self, runs: slice | list[int] | NDArray[np.intp]) -> Problem:
         """Return the problem of some of the runs."""

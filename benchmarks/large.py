@@ -13,7 +13,7 @@ def chain(stages):
     onward = stages * 0.2
 
     def rates(_, y):
-        S, I, R = y[0], y[1:-1], y[-1]
+        S, I = y[0], y[1:-1]
         infections = 0.5 * S * I.sum() / y.sum()
         change = -0.01 * y
         change[0] += 10 - infections

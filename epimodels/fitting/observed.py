@@ -179,7 +179,8 @@ def inferred_inflows(model: Model, observed: Observed) -> list[str]:
         if any(_has_losses(model, state) for state in group & contents(model).equations.keys()):
             note = (
                 f"From the equations, {symbol} is taken to count at the rate "
-                f"{formula_text(inflow(model, group), model.states)}. If that is wrong, write the model as flows."
+                f"{formula_text(inflow(model, group), model.states)}. "
+                "If that is wrong, write the model as flows."
             )
             notes.append(Doubt(note) if _cuts_a_gain(model, group) else note)
     return notes

@@ -9,7 +9,7 @@ from __future__ import annotations
 
 import functools
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 import sympy as sp
 
@@ -187,17 +187,22 @@ def _is_divisor(factor: sp.Expr) -> bool:
     return bool(factor.is_Pow and factor.exp.is_Integer and factor.exp < 0)
 
 
-def _switches(formulas: Iterable[sp.Expr]) -> set[sp.Expr]:
-    """Return the exponentials that stand as in 1/(1 + exp(k*t)), which may be capped at no cost."""
-    switches: set[sp.Expr] = set()
+def subexpressions(formulas: Iterable[sp.Expr]) -> Iterator[sp.Expr]:
+    """Yield each distinct part of some formulas once, however often it is shared."""
     seen = set()
     waiting = list(formulas)
     while waiting:
         expr = waiting.pop()
-        if expr in seen:
-            continue
-        seen.add(expr)
-        waiting += expr.args
+        if expr not in seen:
+            seen.add(expr)
+            waiting += expr.args
+            yield expr
+
+
+def _switches(formulas: Iterable[sp.Expr]) -> set[sp.Expr]:
+    """Return the exponentials that stand as in 1/(1 + exp(k*t)), which may be capped at no cost."""
+    switches: set[sp.Expr] = set()
+    for expr in subexpressions(formulas):
         if expr.is_Pow and expr.base.is_Add and expr.exp.is_negative:
             for term in expr.base.args:
                 switches.update(f for f in sp.Mul.make_args(term) if isinstance(f, sp.exp))

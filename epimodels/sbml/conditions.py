@@ -67,7 +67,7 @@ class Conditions:
         return symbol
 
     def course(self, formula: sp.Expr) -> Iterator[tuple[Step | None, sp.Expr]]:
-        """Yield a formula at t = 0, and then after each of its later steps, in the order of the file's values."""
+        """Yield a formula at t = 0, and after each later step, in the order of the file's values."""
         moments = {
             symbol: (self._known.number(step.time), step.is_strict)
             for symbol, step in self.steps.items()

@@ -17,6 +17,7 @@ import sympy as sp
 from numpy.typing import NDArray
 
 from ..model.arithmetic import ARRAYS, Array
+from ..model.assignments import subexpressions
 from ..model.compiler import Program
 from ..model.model import Model, derived
 from ..model.terms import Splitter
@@ -185,7 +186,7 @@ def _step(layer: _Layer, coefficients: Array, table: Array) -> Callable[[], obje
         first, second = layer.operands[0], layer.operands[-1]
         if len(layer.operands) == 1:
             return lambda: ufunc(table[first], out)
-        return lambda: ufunc(table[first], table[second], out)
+        return lambda: ufunc(table[first], table[second], out=out)
 
     rows, slots = layer.operands
     low, high = slots.min(), slots.max() + 1
@@ -206,13 +207,7 @@ def _step(layer: _Layer, coefficients: Array, table: Array) -> Callable[[], obje
 
 def _loses_digits(model: Model) -> bool:
     """Say whether a rate has a form such as 1 - exp(-x), which the code for floats keeps exact."""
-    seen, waiting = set(), list(model.rhs)
-    while waiting:
-        expr = waiting.pop()
-        if expr in seen:
-            continue
-        seen.add(expr)
-        waiting += expr.args
+    for expr in subexpressions(model.rhs):
         if isinstance(expr, sp.log) and expr.args[0].as_coeff_Add()[0] == 1:
             return True
         if expr.is_Add and len(expr.args) == 2:

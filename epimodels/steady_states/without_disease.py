@@ -19,7 +19,7 @@ def healthy(model: Model) -> Model:
 
     >>> print(healthy(Model("-> S : a; S -> I : S*I; S -> : m*S")))
     -> S : a
-    S -> : S*m
+    S -> : m*S
     """
     zero = dict.fromkeys(infection_rates(model), sp.S.Zero)
     flows = []

@@ -97,7 +97,7 @@ def bars_the_analysis(model: Model) -> bool:
     """At e = 0 no cases arrive from outside, and the infected state can be told.
 
     >>> print(without_idle_terms(Model("S -> I : S*I; -> I : e"), {"e": 0}))
-    S -> I : I*S
+    S -> I : S*I
     -> I : 0
     """
     if is_forced(model):

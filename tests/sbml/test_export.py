@@ -15,7 +15,10 @@ ODD = {
         S(0) = 100 - I(0); I(0) = 3*g
     """,
     "a definition follows": "x' = b; b = 2*a; a = 1; x(0) = 1; at t = 5: a = 3; at t = 9: b = b + 1",
-    "functions": "x' = max(0, min(t, 2, 9 - x))*sqrt(x)*abs(cos(2*pi*t))/log(2 + x) - tanh(x)^2*exp(-1); x(0) = 1",
+    "functions": """
+        x' = max(0, min(t, 2, 9 - x))*sqrt(x)*abs(cos(2*pi*t))/log(2 + x) - tanh(x)^2*exp(-1)
+        x(0) = 1
+    """,
     "names": "time' = -é*time*model + pi; é = 1; model = 2; population = 3; pi = 1e-30; time(0) = 1",
     "a meaning": 'x -> : k*x; x(0) = 1e12\nk = 2  # <b>"déjà" & 漢字</b>',
     "infected": "S -> I : b*S*I; I -> : I; b = 2; S(0) = 1; infected: I; new infections in I: b*S*I",

@@ -35,7 +35,7 @@ def test_lab_copies_and_starts_jupyterlab_on_localhost(tmp_path, monkeypatch):
 def test_solutions_left_in_a_folder_for_students_are_named(tmp_path, capsys, command):
     main([command, str(tmp_path)])
     main([command, str(tmp_path), "--student"])
-    assert capsys.readouterr().out.count("HOLDS THE SOLUTIONS") == 6
+    assert capsys.readouterr().out.count("HOLDS THE SOLUTIONS") == 7
 
 
 def test_student_copies_have_the_exercises_and_no_solutions(tmp_path):

@@ -15,6 +15,7 @@ dependencies:
   - mpmath>=1.3
   - numpy>=2.0
   - openpyxl>=3.1
+  - pandas>=2.2.2
   - pillow>=10.0
   - pygments>=2.15
   - python-flint>=0.9

@@ -34,7 +34,7 @@ def test_all_that_the_package_imports_has_a_lower_bound():
                 modules |= {alias.name.partition(".")[0] for alias in node.names}
             elif isinstance(node, ast.ImportFrom) and not node.level:
                 modules.add(node.module.partition(".")[0])
-    optional = {"pandas", "libsbml"}
+    optional = {"libsbml"}
     distributions = importlib.metadata.packages_distributions()
     for module in modules - sys.stdlib_module_names - optional:
         assert distributions[module][0].lower() in bounds, module

@@ -22,7 +22,7 @@ from ..notation.symbols import parameter_symbol
 from .arithmetic import ARRAYS
 from .compiler import Program
 from .exact_numbers import exact
-from .model import Model, contents, derived, model_from, written_out
+from .model import Model, contents, derived, model_from, require_model, written_out
 from .values import Schedule, number
 
 P = ParamSpec("P")
@@ -138,7 +138,7 @@ def before_switches(
 
     @functools.wraps(analysis)
     def noting(model: Model, *arguments: P.args, **keywords: P.kwargs) -> T:
-        note = switch_note(model) if isinstance(model, Model) else ""
+        note = switch_note(require_model(model))
         result = analysis(without_switches(model) if note else model, *arguments, **keywords)
         if note:
             warn(note)

@@ -51,6 +51,9 @@ class Forces:
             contacts, _ = self.split(terms, [carrier])
             used += contacts
         self._ratios = {contact.size * contact.carrier for contact in used}
+        whole = [contact.force for contact in used if contact.size.is_number]
+        # Whether each author's name is itself a rate of infection, as a prevalence I/N is not.
+        self.are_rates = all(contact.force in whole for contact in used if contact.force.name)
         self.found = []  # a definition that infects nobody is no force
         for contact in used:
             if contact.force not in self.found:

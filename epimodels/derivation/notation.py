@@ -67,11 +67,14 @@ def _write_forces_and_totals(page: Page, system: System) -> None:
     in_use = sp.Tuple(*system.rates.values(), *system.forces.values()).free_symbols
     totals = {symbol: total for symbol, total in system.totals.items() if symbol in in_use}
     if system.forces:
-        page.say(
-            "The [force|forces] of infection {} [sets|set] the rate at which a susceptible is "
-            "infected:",
-            list(system.forces),
-        )
+        if system.forces_are_rates:
+            words = (
+                "The [force|forces] of infection {} [sets|set] the rate at which a susceptible is "
+            )
+            words += "infected:"
+        else:
+            words = "The rate at which a susceptible is infected is made of multiples of {}:"
+        page.say(words, list(system.forces))
         page.show([*system.forces.items(), *totals.items()])
     elif totals:
         page.say("The rates depend on the [total|totals] {}:", list(totals))

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import contextlib
 import functools
-import itertools
 from collections.abc import Callable, Mapping, Sequence
 
 import sympy as sp
@@ -16,6 +15,7 @@ from ..model.defaults import given_values, parameter_values
 from ..model.lookup import Name
 from ..model.model import Model, contents, parameter_names, require_model
 from ..model.values import Values
+from ..notation.contents import by_time
 from ..reproduction.r0_at import r0_at
 from ..structure import GROWING
 from .document import Item, Report, Sections
@@ -37,6 +37,11 @@ _HEADINGS = {
     "stability": "Stability",
     "bifurcation": "Direction of the bifurcation",
 }
+
+_WITHOUT_SWITCHES = (
+    "The model has switches. What follows holds for the values before any switch, as if those lasted. "
+    "Only the run at the end goes through the switches."
+)
 
 
 def report(
@@ -82,7 +87,7 @@ def report(
     if page.findings:
         sections["Summary"] = [Sentence(" ".join(["{}"] * len(page.findings)), *page.findings)]
         if contents(model).switches:
-            sections["Summary"].append("All this holds at the start, before any switch.")
+            sections["Summary"].insert(0, _WITHOUT_SWITCHES)
     sections["References"] = [text for name, text in REFERENCES.items() if name in page.cited]
     return Report(title, Sections({head: items for head, items in sections.items() if items}))
 
@@ -107,8 +112,8 @@ def _equations(page: Page, model: Model, timeout: float | None) -> list[Item]:
     page.say("The model has the [state|states] {}, which [follows|follow]", list(model.states))
     rates = zip(map(prime, model.states), written.derivatives(), strict=True)
     page.show([*rates, *written.definitions.items()], as_written=True)
-    for time, together in itertools.groupby(written.switches, key=lambda switch: switch.time):
-        changes = [equation(switch.name, switch.value) for switch in together]
+    for time, together in by_time(written.switches).items():
+        changes = [equation(switch.name, sp.nfloat(switch.value, 7)) for switch in together]
         page.say("At the time {}, a switch sets {}.", time, changes)
     items: list[Item] = list(page.blocks)
     with contextlib.suppress(ModelError):

@@ -39,6 +39,7 @@ class System:
         self._name_shares()
         self._read_definitions()
         self._finder = Forces(model)
+        self.forces_are_rates = self._finder.are_rates
         self._name_forces()
         terms = _terms_by_state(model)
         self.rates = {state: self._rate(state, terms[state]) for state in model.states}

@@ -15,7 +15,7 @@ import sympy as sp
 
 from ..model.forcing import is_forced
 from ..model.model import Model, contents, derived, model_from
-from ..model.switches import switched_names
+from ..model.switches import running, scheduled
 from ..simulation.simulate import simulate_quietly
 from ..simulation.trajectory import Trajectory
 from ..structure import read_structure
@@ -58,12 +58,13 @@ def ending(
     model: Model, values: Mapping[str, float], start: Mapping[str, float], shown: float
 ) -> Ending | None:
     """Return how an outbreak ends, or None if that is not sure. `shown` is a typical length of time."""
-    fixed = values.keys() - switched_names(model)
-    zero = frozenset(model[name] for name in fixed if values[name] == 0)
+    in_run = scheduled(model, dict(values))
+    model = running(model)  # in which a definition that switches keeps its name
+    zero = frozenset(model[name] for name, value in in_run.items() if value == 0)
     counting, cohorts = _with_counters(model, zero)
     if not cohorts or is_forced(counting):
         return None
-    run, cautions = simulate_quietly(counting, shown * _LONG_RUN, values, start)
+    run, cautions = simulate_quietly(counting, shown * _LONG_RUN, in_run, start)
     if cautions:
         return None
     structure = read_structure(model)

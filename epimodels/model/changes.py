@@ -92,6 +92,10 @@ def _switches_after(contents: Contents, rule: _Table) -> tuple[Switch, ...]:
 def _check_switches(contents: Contents) -> None:
     definitions = contents.written_out()
     for switch in contents.switches:
+        if switch.time.is_number and switch.time <= 0:
+            raise ModelError(
+                f"'{switch.name}' would switch at t = 0. Give it that value in params."
+            )
         if sp.Tuple(*switch).xreplace(definitions).has(TIME, *contents.states):
             raise ModelError(
                 f"The switch of '{switch.name}' would depend on a state or on time. Keep the name in "

@@ -17,7 +17,7 @@ import numpy as np
 import sympy as sp
 
 from ..errors import Doubt, listing, warn
-from ..notation.contents import Switch
+from ..notation.contents import Switch, by_time
 from ..notation.symbols import parameter_symbol
 from .arithmetic import ARRAYS
 from .compiler import Program
@@ -94,13 +94,14 @@ def scheduled(model: Model, values: dict[str, float | Schedule]) -> dict[str, fl
             steps[name][time] = number(now[name], f"From t = {max(time, 0):g} on, '{name}'")
 
     record(_BEFORE_ANY_RUN)
-    due: dict[float, list[Switch]] = {t: [] for t in itertools.chain(*given.values()) if t > 0}
-    for switch in switches:
-        what = f"The time at which '{switch.name}' switches"
-        time = number(_value(model, switch.time, now), what, signed=True)
-        due.setdefault(max(time, 0.0), []).append(switch)
-    for time in sorted(due):
-        changes = {switch.name.name: _value(model, switch.value, now) for switch in due[time]}
+    due: list[tuple[float, list[Switch]]] = [(t, []) for t in itertools.chain(*given.values())]
+    for formula, together in by_time(switches).items():
+        what = f"The time at which '{together[0].name}' switches"
+        time = number(_value(model, formula, now), what, signed=True)
+        due.append((float(f"{time:.14g}"), together))  # so that 10.1 + 20.2 is 30.3
+    for time, together in sorted(due, key=lambda pair: pair[0]):
+        time = max(time, 0.0)
+        changes = {switch.name.name: _value(model, switch.value, now) for switch in together}
         now |= changes | {name: schedule.at(time) for name, schedule in given.items()}
         following = {name: formula for name, formula in following.items() if name not in changes}
         record(time)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
@@ -26,6 +26,14 @@ class Switch(NamedTuple):
     time: sp.Expr
     name: sp.Symbol
     value: sp.Expr
+
+
+def by_time(switches: Iterable[Switch]) -> dict[sp.Expr, list[Switch]]:
+    """Group the switches that act together. Groups whose times happen to be equal act in this order."""
+    groups: dict[sp.Expr, list[Switch]] = {}
+    for switch in switches:
+        groups.setdefault(switch.time, []).append(switch)
+    return groups
 
 
 @dataclass(frozen=True)

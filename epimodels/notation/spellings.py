@@ -79,6 +79,8 @@ def not_in_notation(character: Token) -> NotationError:
     """Return the error for a character that has no meaning."""
     if character.source.lstrip().startswith("<"):
         return character.error("this is XML. Save it as a file, and give load its path.")
+    if character.source.startswith(("<->", "<=>"), character.start) or character.text in "↔⇌":
+        return character.error("an arrow goes one way. Write a flow for each way, with its rate.")
     if character.text in "<>≤≥?":
         return character.error(CONDITION)
     called = unicodedata.name(character.text, f"U+{ord(character.text):04X}").lower()

@@ -59,8 +59,13 @@ class Token(NamedTuple):
         line, column = len(lines_so_far), len(lines_so_far[-1]) + 1
         before = lines_so_far[-1][-_CONTEXT:].replace("\t", " ").lstrip()
         onwards = re.split(LINE_BREAK, self.source[self.start : self.start + _CONTEXT])[0]
-        shown = "".join(map(_visible, before + onwards))
         width = max(1, min(self.stop - self.start, len(onwards)))
+        if script := getattr(self.source, "typed", None):  # the source was rewritten from it
+            typed = script.split("\n")[min(line - 1, script.count("\n"))]
+            if typed.strip() != (before + onwards).strip():
+                before, onwards = "", typed.strip()[: 2 * _CONTEXT]
+                column, width = len(typed) - len(typed.lstrip()) + 1, len(onwards)
+        shown = "".join(map(_visible, before + onwards))
         marks = " " * len(before) + "^" * width
         error = NotationError(f"line {line}, column {column}: {message}\n    {shown}\n    {marks}")
         error.line, error.column = line, column

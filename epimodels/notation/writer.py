@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-import itertools
 from collections.abc import Sequence
 from decimal import Decimal
 
 import sympy as sp
 from sympy.printing.str import StrPrinter
 
-from .contents import Contents, Flow
+from .contents import Contents, Flow, by_time
 from .symbols import TIME
 
 
@@ -93,7 +92,7 @@ def model_text(contents: Contents) -> str:
         lines.append(f"{name} = {formula_text(value)}{comment(name)}")
     for state, value in contents.initial.items():
         lines.append(f"{state}(0) = {formula_text(value)}{comment(state)}")
-    for time, together in itertools.groupby(contents.switches, key=lambda switch: switch.time):
+    for time, together in by_time(contents.switches).items():
         changes = [f"{switch.name} = {formula_text(switch.value)}" for switch in together]
         lines.append(f"at t = {formula_text(time)}: {', '.join(changes)}")
     if contents.infected:

@@ -75,10 +75,11 @@ def parameter_to_vary(
     initial: Values | None = None,
     preferred: Collection[sp.Symbol] = (),
 ) -> sp.Symbol:
-    """Return the first of the `transmission_parameters` that can take R0 past 1, or else the first."""
+    """Return the first of the `transmission_parameters` that can take R0 past 1, or else move it."""
     candidates = transmission_parameters(model, preferred)
     if values is None or len(candidates) == 1:
         return candidates[0]
+    moving = []
     for parameter in candidates:
         present = values.get(parameter.name) or 1.0
         ends = [{**values, parameter.name: end} for end in (present / _WIDE, present * _WIDE)]
@@ -86,7 +87,9 @@ def parameter_to_vary(
             numbers = [strain_numbers(model, end, initial).r0 for end in ends]
             if min(numbers) < 1 < max(numbers):
                 return parameter
-    return candidates[0]
+            if not math.isclose(*numbers):
+                moving.append(parameter)
+    return [*moving, *candidates][0]
 
 
 def threshold_of(

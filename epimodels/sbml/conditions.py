@@ -50,7 +50,7 @@ class Conditions:
         if slope.has(TIME) or whole.has(*self.steps):
             raise Inexpressible(f"the condition on {formula_text(difference):.80} is no fixed time")
         if known.number(slope) == 0:
-            self.frozen |= whole.free_symbols - {TIME}
+            self.freeze(whole)
             return sp.Integer(bool(relation(known.number(whole.xreplace({TIME: 0})), 0)))
         time = -whole.xreplace({TIME: 0}) / slope
         sign = 1 if known.number(slope) > 0 else -1
@@ -66,10 +66,46 @@ class Conditions:
         self.steps[symbol] = step
         return symbol
 
+    def freeze(self, *formulas: sp.Expr) -> None:
+        """Note that the values in some formulas have decided something."""
+        for formula in formulas:
+            self.frozen |= self._known.written_out(formula).free_symbols - {TIME}
+
+    def moment(self, time: sp.Expr) -> sp.Expr:
+        """Return a time at the file's values. One that has no value comes last."""
+        try:
+            return self._known.number(time)
+        except Inexpressible:
+            return sp.oo
+
+    def times_in(self, formula: sp.Expr) -> set[sp.Expr]:
+        """Return the times of the steps in a formula."""
+        return {step.time for symbol, step in self.steps.items() if formula.has(symbol)}
+
+    def before_all(self, formula: sp.Expr) -> sp.Expr:
+        """Return a formula as it is before any of its steps."""
+        return sp.sympify(formula.xreplace(dict.fromkeys(self.steps, sp.S.Zero)))
+
+    def after_all(self, formula: sp.Expr) -> sp.Expr:
+        """Return a formula as it is after all its steps."""
+        return sp.sympify(formula.xreplace(dict.fromkeys(self.steps, sp.S.One)))
+
+    def held_within(self, piece: sp.Expr, holds: sp.Expr) -> sp.Expr:
+        """Stop the clock of a piece outside its own time, where 1/t or sqrt(t - T) may have no value."""
+        if piece.is_polynomial(TIME):
+            return piece
+        clock = TIME
+        for symbol, step in self.steps.items():
+            if holds.xreplace({symbol: sp.S.Zero}) == 0:
+                clock = sp.Max(clock, step.time)
+            elif holds.xreplace({symbol: sp.S.One}) == 0:
+                clock = sp.Min(clock, step.time)
+        return piece.xreplace({TIME: clock})
+
     def course(self, formula: sp.Expr) -> Iterator[tuple[Step | None, sp.Expr]]:
         """Yield a formula at t = 0, and after each later step, in the order of the file's values."""
         moments = {
-            symbol: (self._known.number(step.time), step.is_strict)
+            symbol: (self.moment(step.time), step.is_strict)
             for symbol, step in self.steps.items()
             if symbol in formula.free_symbols
         }
@@ -85,5 +121,5 @@ class Conditions:
 
     def can_hold(self, condition: sp.Expr) -> bool:
         """Say whether a condition holds for some length of time."""
-        lasting = {self._known.number(s.time) if s else 0: x for s, x in self.course(condition)}
+        lasting = {self.moment(s.time) if s else 0: x for s, x in self.course(condition)}
         return any(value != 0 for value in lasting.values())

@@ -43,12 +43,19 @@ def _times(quantities: Quantities, event: Any) -> list[tuple[sp.Expr, sp.Expr]]:
     trigger = event.getTrigger()
     if trigger is None or trigger.getMath() is None:
         return []
-    course = list(quantities.conditions.course(quantities.build(trigger.getMath())))
+    conditions, holds = quantities.conditions, quantities.build(trigger.getMath())
+    course = list(conditions.course(holds))
     before = sp.Integer(trigger.getInitialValue() if trigger.isSetInitialValue() else True)
     rises = []
     for (_, was), (step, now) in itertools.pairwise([(None, before), *course]):
         if was == 0 and now != 0:
             rises.append(step.time if step else sp.S.Zero)
+    times = conditions.times_in(holds)
+    rises_once = len(times) == 1 and len(rises) == 1 and conditions.before_all(holds) == 0
+    if rises_once:  # at any value of that time
+        rises = list(times)
+    else:  # the order of the times, and of t = 0 among them, has decided
+        conditions.freeze(*times)
     delay = sp.S.Zero
     if event.isSetDelay() and event.getDelay().getMath() is not None:
         delay = quantities.build(event.getDelay().getMath())
@@ -73,16 +80,29 @@ def _value(quantities: Quantities, event: Any, tree: Any, time: sp.Expr, delay: 
     return whole.xreplace({TIME: time if is_early else time + delay}) if whole.has(TIME) else value
 
 
-def check_order(quantities: Quantities, found: Sequence[Firing]) -> None:
-    """Refuse two events at one time, of which one sets what the other sets or reads."""
-    by_time: dict[sp.Expr, list[Firing]] = {}
+def in_order(quantities: Quantities, found: Sequence[Firing]) -> list[Switch]:
+    """Return the switches by priority and time. Refuse a tie whose order is open, and matters."""
+
+    def priority(event: Any) -> sp.Expr:
+        tree = event.getPriority().getMath() if event.isSetPriority() else None
+        with within_part(called(event)):
+            return quantities.number(quantities.build(tree)) if tree else -sp.oo
+
+    ties: dict[sp.Expr, list[Firing]] = {}
     for firing in found:
-        by_time.setdefault(quantities.number(firing.switch.time), []).append(firing)
-    for together in by_time.values():
+        ties.setdefault(quantities.conditions.moment(firing.switch.time), []).append(firing)
+    for together in ties.values():
         for (one, first), (other, second) in itertools.permutations(together, 2):
-            touched = quantities.written_out(other.value).free_symbols | {other.name}
-            if first != second and one.name in touched and one != other:
+            is_read = one.name in quantities.written_out(other.value).free_symbols
+            if first == second or one == other or not (is_read or one.name == other.name):
+                continue
+            has_order = one.time != other.time and priority(first) != priority(second)
+            if not has_order or (is_read and second.getUseValuesFromTriggerTime()):
                 raise Inexpressible(
                     f"{called(first)} and {called(second)} come at one time, and their order decides "
                     f"what becomes of {one.name}"
                 )
+    ordered = sorted(
+        found, key=lambda f: (-priority(f.event), quantities.conditions.moment(f.switch.time))
+    )
+    return list(dict.fromkeys(firing.switch for firing in ordered))

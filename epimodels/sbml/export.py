@@ -7,7 +7,6 @@ is declared dimensionless.
 
 from __future__ import annotations
 
-import itertools
 import re
 from collections.abc import Mapping
 from dataclasses import replace
@@ -16,9 +15,9 @@ from xml.etree.ElementTree import Element, SubElement
 
 import sympy as sp
 
-from ..notation.contents import Contents, Flow, Switch
+from ..notation.contents import Contents, Flow, Switch, by_time
 from ..notation.symbols import TIME, parameter_symbol
-from ..notation.writer import formula_text, model_text
+from ..notation.writer import model_text
 from .parts import free_name
 
 NAMESPACE = "urn:epimodels:notation"  # of the annotation for what SBML cannot say
@@ -188,13 +187,13 @@ class _Writer:
         self._math(SubElement(reaction, "kineticLaw"), flow.rate)
 
     def _events(self) -> None:
-        by_time = sorted(self._contents.switches, key=lambda switch: formula_text(switch.time))
-        for time, together in itertools.groupby(by_time, key=lambda switch: switch.time):
-            event = self._add(
-                "event", {"id": self._new_id("switch"), "useValuesFromTriggerTime": "true"}
-            )
+        groups = by_time(self._contents.switches)
+        for earlier, (time, together) in enumerate(groups.items()):
+            attributes = {"id": self._new_id("switch"), "useValuesFromTriggerTime": "false"}
+            event = self._add("event", attributes)
             trigger = SubElement(event, "trigger", initialValue="false", persistent="true")
             self._math(trigger, sp.Ge(TIME, time, evaluate=False))
+            self._math(SubElement(event, "priority"), sp.Integer(len(groups) - earlier))
             for switch in together:
                 assignment = self._add(
                     "eventAssignment", {"variable": self._ids[switch.name]}, event

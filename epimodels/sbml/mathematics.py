@@ -167,7 +167,8 @@ class Mathematics:
         for value, condition in zip(children[::2], [*children[1::2], None], strict=False):
             holds = sp.S.One if condition is None else self.build(condition, scope)
             if holds != 0:
-                total += none_so_far * holds * self.build(value, scope)
+                applies = none_so_far * holds
+                total += applies * self._conditions.held_within(self.build(value, scope), applies)
             none_so_far *= 1 - holds
             if none_so_far == 0:
                 return total

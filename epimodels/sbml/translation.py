@@ -24,7 +24,7 @@ from ..notation.reactions import moves_of
 from ..notation.symbols import TIME, parameter_symbol
 from ..notation.writer import formula_text, model_text
 from .document import read_document
-from .events import Firing, check_order, firings
+from .events import Firing, firings, in_order
 from .export import NAMESPACE
 from .mathematics import exact
 from .parts import Inexpressible, Part, called, references
@@ -88,7 +88,6 @@ class _Translator:
         for name, part in self._parts.items():
             if part.kind == "parameter":
                 self._try_to_keep(name)
-        check_order(self._quantities, self._firings)
         text = model_text(
             self._with_pi(self._without_frozen(self._without_steps(self._contents())))
         )
@@ -174,7 +173,7 @@ class _Translator:
         still = {state: sp.S.Zero for state in states.values() if state not in ends}
         has_start = any(part.value is not None or part.first for part in parts.values())
         meanings = {part.name: _meaning(part) for part in self._parts.values()}
-        switches = dict.fromkeys(firing.switch for firing in self._firings)
+        switches = in_order(quantities, self._firings)
         return Contents(
             states=tuple(states.values()),
             parameters=tuple(quantities.values),
@@ -192,14 +191,17 @@ class _Translator:
         quantities, conditions = self._quantities, self._quantities.conditions
         definitions, switches = dict(contents.definitions), list(contents.switches)
         for symbol, formula in contents.definitions.items():
-            whole = quantities.written_out(formula)
-            if formula.has(*conditions.steps) and not (
-                quantities.changing_in(whole) or whole.has(TIME)
-            ):
-                if whole.free_symbols & conditions.steps.keys() <= formula.free_symbols:
-                    (_, definitions[symbol]), *later = conditions.course(formula)
-                    by_time = {step.time: value for step, value in later if step}
-                    switches += [Switch(time, symbol, value) for time, value in by_time.items()]
+            times, whole = conditions.times_in(formula), quantities.written_out(formula)
+            varies = quantities.changing_in(whole) or whole.has(TIME)
+            if varies or times != conditions.times_in(whole):
+                continue
+            if len(times) == 1:
+                definitions[symbol] = conditions.before_all(formula)
+                switches.append(Switch(times.pop(), symbol, conditions.after_all(formula)))
+            elif times and all(time.is_number for time in times):  # so their order cannot change
+                (_, definitions[symbol]), *later = conditions.course(formula)
+                by_time = {step.time: value for step, value in later if step}
+                switches += [Switch(time, symbol, value) for time, value in by_time.items()]
         contents = replace(contents, definitions=definitions)
         used = set().union(*(formula.free_symbols for formula in contents.formulas()))
         names: dict[sp.Expr, sp.Symbol] = {}
@@ -223,14 +225,12 @@ class _Translator:
                 f"{symbol} = {formula_text(value)}" for symbol, value in frozen.items()
             )
             self._warnings.append(
-                f"The file chooses between formulas by {settings}. That choice is made once, and what "
-                "made it is no parameter of the model. For another choice, give load other params."
+                f"The file's conditions are decided by {settings}. That is done once, and those "
+                "names are no parameters of the model. For other values, give load other params."
             )
         contents = contents.replaced(frozen)
         early = [s for s in contents.switches if s.time.is_number and s.time <= 0]
-        later = sorted(
-            set(contents.switches) - set(early), key=lambda s: (quantities.number(s.time), str(s))
-        )
+        later = [switch for switch in contents.switches if switch not in early]
         first = {**contents.values, **contents.definitions}
         definitions, values = dict(contents.definitions), dict(contents.values)
         for _, name, value in early:

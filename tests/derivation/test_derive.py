@@ -413,3 +413,13 @@ def test_a_quadratic_may_have_no_root_below_the_threshold_without_global_stabili
 def test_a_limit_is_written_in_the_names():
     report = em.report(em.Model("S' = B - (a + h)*S; I' = a*S - h*I"))
     assert "the region S <= B/k_1 is invariant" in repr(report)
+
+
+def test_a_prevalence_is_not_called_a_force_and_the_parameter_to_vary_moves_r0():
+    model = em.Model("""
+        S -> I : g*(a + b)*S*share; I -> S : g*I; share = I/100
+        g = 0.1; a = 2; b = 2; S(0) = 99; I(0) = 1
+    """)
+    text = repr(em.derive(model))
+    assert "multiples of share" in text and "force of infection share" not in text
+    assert "does not depend on g" not in text

@@ -83,6 +83,21 @@ def test_random_runs_sliders_and_sensitivity_obey_a_switch(model):
     assert em.phase_plane(model, 60).note
 
 
+@BOTH
+def test_the_read_out_counts_the_final_size_through_a_switch(model):
+    assert (
+        f"({1000 - em.simulate(model, 9999).final['S']:.0f} of 1,000)" in em.explore(model, 60).text
+    )
+
+
+def test_times_that_happen_to_be_equal_act_in_turn():
+    model = em.Model("x' = k; x(0) = 0; k = 8; at t = A: k = k/2; at t = B + C: k = k - 1")
+    for times in ((30.3, 10.1, 20.2), (0, 0, 0)):
+        assert em.simulate(model, [0, 40], dict(zip("ABC", times, strict=True)))["k"][-1] == 3
+    with pytest.raises(em.ModelError, match="would switch at t = 0"):
+        model.subs({"A": 0})
+
+
 def test_values_are_those_just_before_and_a_definition_holds_until_its_own_switch():
     model = em.Model("""
         x' = a + b + c;  x(0) = 0;  a = 1; b = 2; c = 10*a
@@ -167,7 +182,7 @@ def test_an_analysis_without_time_takes_the_start_and_says_so_once(analysis):
 @BOTH
 def test_a_report_names_the_switch_and_runs_through_it(model):
     text = repr(em.report(model))
-    assert "At the time T, a switch sets beta = 1/20" in text and "before any switch" in text
+    assert "At the time T, a switch sets beta = 0.05" in text and "before any switch" in text
     assert f"{by_scipy()[1, 20]:.5g}" in text and "before any switch" in repr(em.derive(model))
 
 

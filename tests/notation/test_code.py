@@ -33,6 +33,15 @@ BARE = {
             dRdt = gamma * I
             return dSdt, dIdt, dRdt
     """,
+    "returned formulas": """
+        from scipy.integrate import odeint
+        def f(t: float, y: list) -> list:
+            S, I, R = y
+            new = beta*S*I/N
+            return [-new,
+                    new - gamma*I, gamma*(I + 0)]
+    """,
+    "small letters": "S, I, R = y; dsdt = -beta*S*I/N; didt = beta*S*I/N - gamma*I; drdt = gamma*I",
     "reactions": "S + I -> 2 I : beta*S*I/N\nI -> R : gamma*I",
     "reactions, tight": "S+I -> I+I : beta*S*I/N; 1*I -> R : gamma*I",
 }
@@ -47,7 +56,7 @@ WHOLE = {
             return(list(c(dS, dI, dR)))
           })
         }
-        init <- c(S = 990, I = 10, R = 0)
+        init <- c(S = 1000 - 10, I = 10, R = 0)
         parms <- c(
           beta = 0.3,   # contacts a day
           gamma = 1/10, N = 1e3
@@ -96,6 +105,18 @@ def test_a_whole_script(name):
     [
         ("dXdt = -c*X*Y", "X' = -c*X*Y"),
         ("dxdt = -dx*x; dx = a + b; dY = x", "x' = -(a + b)*x; Y' = x"),
+        ("b <- p['low']; dx <- -b*x; p <- c(low = 2)", "x' = -low*x; low = 2"),
+        (
+            "dt = 0.1; dE = 1/4; a, b = 1, 2; dxdt = -x",
+            "x' = -x; dt = 0.1; dE = 0.25; a = 1; b = 2",
+        ),
+        ("%{\ndydt = 1\n%}\ndxdt = -x;", "x' = -x"),
+        ("def f(x, tt, k=2):\n  dxdt = k*tt\n  return dxdt", "x' = k*t; k = 2"),
+        (
+            "f <- function(t, y, p) with(as.list(y), {\ndx <- -x; dy <- x\nr <- c(dx, dy)\nlist(r)})",
+            "x' = -x; y' = x",
+        ),
+        ("g <- odin::odin({\nderiv(x) <- -x\n})", "x' = -x"),
         ("dU <- -k*U*W", "U' = -k*U*W"),
         (
             "dxdt = np.exp(-a*t)*np.maximum(x, 1)**2 - pow(x + 1, n)",
@@ -129,7 +150,7 @@ def test_a_reaction_that_is_several_flows_says_so():
 @pytest.mark.parametrize(
     ("line", "message"),
     [
-        ("import os", "not a statement"),
+        ("import os", "not understood"),
         ("print(dSdt)", "not a statement"),
         ("x = __import__('os').system('true')", "."),
         ("x = open(name)", "unknown function"),
@@ -141,10 +162,18 @@ def test_a_reaction_that_is_several_flows_says_so():
         ("b = t %% 7", "% is not read"),
         ("b = 7 // 2", "."),
         ("b = M[i]", "."),
-        ("dy[0] = -b*S", "not a state"),
+        ("dy[0] = -b*S", "not understood"),
         ("return dIdt", "does not return the rates"),
         ("S, I = y; return dIdt, dSdt", "order S, I"),
-        ("return -dSdt, dIdt", "not a statement"),
+        ("return -dSdt, dIdt", "does not return the rates"),
+        ("S = 990", r"write S\(0\)"),
+        ("times <- seq(0, 70, by = 1)", r"(?s)not understood.*times <- seq"),
+        ("y0 = [990, 10]", "not understood"),
+        ("p <- c(g = 1, b = 2); b <- p[1]", "another place"),
+        ("y <- c(I = 1, S = 9); list(c(dSdt, dIdt))", "order I, S"),
+        ("@ meth=discrete", "differential equations"),
+        ("@ total=9, t0=0.5", "start at t = 0"),
+        ("b <- np.foo(t + 1, 2)", "b <- np.foo"),
         ("update(S) <- S - 1", "discrete time"),
         ("wiener w", "not a statement"),
     ],
@@ -161,6 +190,7 @@ def test_a_line_that_is_not_understood_is_refused_with_its_number(line, message)
         ("S + I -> 2 I : beta", r"k\*S\*I"),
         ("S + I -> I + S : b*S", "ends where"),
         ("S -> 2 : S", "joins"),
+        ("S <-> I : b*S", "one way"),
     ],
 )
 def test_refused_reactions(text, message):

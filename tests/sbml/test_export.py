@@ -15,6 +15,7 @@ ODD = {
         S(0) = 100 - I(0); I(0) = 3*g
     """,
     "a definition follows": "x' = b; b = 2*a; a = 1; x(0) = 1; at t = 5: a = 3; at t = 9: b = b + 1",
+    "a tie": "x' = k; x(0) = 1; k = 8; A = 5; B = 5; at t = B: k = k/2; at t = A: k = k - 1",
     "functions": """
         x' = max(0, min(t, 2, 9 - x))*sqrt(x)*abs(cos(2*pi*t))/log(2 + x) - tanh(x)^2*exp(-1)
         x(0) = 1
@@ -48,7 +49,7 @@ def test_a_model_is_valid_and_reads_back(name, tmp_path):
         assert again == model and dict(again.meanings) == dict(model.meanings)
 
 
-@pytest.mark.parametrize("name", [*list(ODD)[:5], "hepatitis_c"])
+@pytest.mark.parametrize("name", [*list(ODD)[:6], "hepatitis_c"])
 def test_libroadrunner_runs_it_alike(name):
     roadrunner = pytest.importorskip("roadrunner")
     model = MODELS[name]

@@ -186,6 +186,27 @@ def test_the_time_of_an_event_stays_a_parameter(load):
     assert "at t = day: k = 3" in str(model)
 
 
+@pytest.mark.parametrize(
+    ("formula", "days", "expected"),
+    [
+        ("piecewise(1, time < A, 3)", {"A": 2}, 11),
+        ("piecewise(3, time > A && time < B, 1)", {"A": 1, "B": 4}, 11),
+        ("piecewise(3, time > A && time < B, 1)", {"A": 4, "B": 1}, 5),
+        ("piecewise(1, time < A, A/time)", {"A": 1}, 1 + np.log(5)),
+        ("piecewise(sqrt(time - A), time > A, 0)", {"A": 1}, 16 / 3),
+    ],
+)
+def test_a_time_may_move_past_zero_and_past_another(load, formula, days, expected):
+    model = load(*GROWS, parameter("A", 0), parameter("B", 0), rule("k", formula))
+    assert em.simulate(model, 5, days).final["x"] == pytest.approx(expected, rel=1e-6)
+
+
+@pytest.mark.parametrize("trigger", ["time >= day", "time > day && time < 3"])
+def test_a_time_that_decides_whether_an_event_comes_is_no_parameter(load, trigger):
+    with pytest.warns(em.ModelWarning, match="decided by day = 0"):
+        assert "day" not in load(*GROWS, parameter("day", 0), event("e", trigger, {"k": "3"}))
+
+
 def test_a_reversible_reaction_is_two_flows(load):
     back = reaction("s", {"x": 1}, {"y": 1}, "2*x - 3*y", reversible="true")
     assert "x -> y : 2*x\ny -> x : 3*y" in str(load(*GROWS, species("y"), back))
@@ -194,7 +215,7 @@ def test_a_reversible_reaction_is_two_flows(load):
 def test_a_choice_by_a_constant_is_made_once_and_said(load):
     elements = [*GROWS, parameter("case", 0), rule("k", "piecewise(2, case == 0, 4)")]
     for params, expected in ((None, 10), ({"case": 1}, 20)):
-        with pytest.warns(em.ModelWarning, match="chooses between formulas by case"):
+        with pytest.warns(em.ModelWarning, match="decided by case"):
             model = load(*elements, params=params)
         assert "case" not in model and em.simulate(model, 5).final["x"] == pytest.approx(expected)
 

@@ -9,6 +9,8 @@ and is taken only if there is no other.
 from __future__ import annotations
 
 import contextlib
+import functools
+import itertools
 import math
 from collections.abc import Callable, Collection, Mapping, Sequence
 from typing import NamedTuple
@@ -75,21 +77,26 @@ def parameter_to_vary(
     initial: Values | None = None,
     preferred: Collection[sp.Symbol] = (),
 ) -> sp.Symbol:
-    """Return the first of the `transmission_parameters` that can take R0 past 1, or else move it."""
+    """Return the first of the `transmission_parameters` that can take R0 past 1, or else one that moves it.
+
+    In g*(a + b)*S*I with recovery at the rate g, only the `preferred` a and b do.
+    """
     candidates = transmission_parameters(model, preferred)
-    if values is None or len(candidates) == 1:
+    if values is None:
         return candidates[0]
-    moving = []
-    for parameter in candidates:
+
+    @functools.cache
+    def span(parameter: sp.Symbol) -> list[float]:
         present = values.get(parameter.name) or 1.0
         ends = [{**values, parameter.name: end} for end in (present / _WIDE, present * _WIDE)]
         with contextlib.suppress(ModelError):
-            numbers = [strain_numbers(model, end, initial).r0 for end in ends]
-            if min(numbers) < 1 < max(numbers):
-                return parameter
-            if not math.isclose(*numbers):
-                moving.append(parameter)
-    return [*moving, *candidates][0]
+            return sorted(strain_numbers(model, end, initial).r0 for end in ends)
+        return [math.nan, math.nan]
+
+    crossing = (p for p in candidates if span(p)[0] < 1 < span(p)[1])
+    others = [parameter for parameter in model.parameters if parameter in preferred]
+    moving = (p for p in [*candidates, *others] if not math.isclose(*span(p)))
+    return next(itertools.chain(crossing, moving, candidates))
 
 
 def threshold_of(

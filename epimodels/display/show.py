@@ -9,8 +9,8 @@ from typing import Any
 import sympy as sp
 
 from ..model.model import Model, contents
-from ..notation.writer import formula_text
 from .blocks import Block, Formulas, Grid, Shown
+from .latex import latex
 
 
 class Display(Shown):
@@ -73,7 +73,7 @@ def model_formulas(model: Model) -> Formulas:
     equations = [(f"{state}'", rate) for state, rate in rates]
     definitions = [(symbol.name, value) for symbol, value in parts.definitions.items()]
     switches = [
-        (f"at $t$ = {formula_text(time)}:", sp.Eq(name, value, evaluate=False))
+        (f"at $t = {latex(time)}$:", sp.Eq(name, value, evaluate=False))
         for time, name, value in parts.switches
     ]
     return Formulas(equations + definitions + switches)

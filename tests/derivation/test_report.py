@@ -5,6 +5,7 @@ import shutil
 import subprocess
 
 import pytest
+import sympy as sp
 from support import cases, ordinary_models
 
 import epimodels as em
@@ -79,7 +80,8 @@ def test_without_values_there_are_formulas_alone():
 
 
 def test_a_part_that_runs_out_of_time_says_so_and_numbers_follow():
-    text = repr(em.report(em.example("coinfection"), timeout=0.01))
+    sp.core.cache.clear_cache()  # or the first parts may end in time
+    text = repr(em.report(em.example("coinfection"), timeout=0.002))
     assert "took longer than" in text and "3.964558" in text
 
 

@@ -21,7 +21,7 @@ from .model import Model
 _FUNCTIONS = frozenset(FLOATS.namespace())
 _MOST_OPERANDS = 50  # in one assignment, since Python's compiler recurses on each operator
 _DIGITS = 200  # of a constant that is not rational, such as π
-_LARGEST_EXPONENT = 600  # in a switch; a float overflows at exp(710)
+LARGEST_EXPONENT = 600  # of a capped exponential; a float overflows at exp(710)
 
 
 class Assignments:
@@ -51,7 +51,7 @@ class Assignments:
         self._name_of_expr.update(zip(parameters, self.parameters, strict=True))
         self._name_of_source: dict[str, str] = {}
         self._known_to_vary = dict.fromkeys([*model.states, TIME], True)
-        self._switches = _switches(formulas)
+        self._capped = capped_exponentials(formulas)
         self.results = [self._name(formula) for formula in formulas]
 
     def _varies(self, expr: sp.Expr) -> bool:
@@ -152,8 +152,8 @@ class Assignments:
             raise ModelError(
                 f"The function {function} cannot be computed. Write the rate without it."
             )
-        if expr in self._switches:
-            return f"exp(Min({arguments[0]}, {_LARGEST_EXPONENT}))"
+        if expr in self._capped:
+            return f"exp(Min({arguments[0]}, {LARGEST_EXPONENT}))"
         if len(arguments) == 1:
             return f"{function}({arguments[0]})"
         # Min and Max take two arguments at a time.
@@ -199,11 +199,11 @@ def subexpressions(formulas: Iterable[sp.Expr]) -> Iterator[sp.Expr]:
             yield expr
 
 
-def _switches(formulas: Iterable[sp.Expr]) -> set[sp.Expr]:
+def capped_exponentials(formulas: Iterable[sp.Expr]) -> set[sp.Expr]:
     """Return the exponentials that stand as in 1/(1 + exp(k*t)), which may be capped at no cost."""
-    switches: set[sp.Expr] = set()
+    capped: set[sp.Expr] = set()
     for expr in subexpressions(formulas):
         if expr.is_Pow and expr.base.is_Add and expr.exp.is_negative:
             for term in expr.base.args:
-                switches.update(f for f in sp.Mul.make_args(term) if isinstance(f, sp.exp))
-    return switches
+                capped.update(f for f in sp.Mul.make_args(term) if isinstance(f, sp.exp))
+    return capped

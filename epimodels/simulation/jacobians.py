@@ -7,8 +7,9 @@ in a time that grows as the number of states and not as its cube.
 
 from __future__ import annotations
 
+import contextlib
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -17,53 +18,67 @@ from ..model.compiler import rates
 from ..model.model import Model
 from .layers import Function, layers
 
-_WEAK = 0.05  # an entry that may be left out, as a share of the largest on the diagonal
+MANY_STATES = 60  # below which LSODA's own Jacobian is as good
+_WEAK = 0.05  # an entry that may be left out, as a share of the diagonal in its row or its column
+_SLOW = 1000  # so may one whose rate is below this many in the length of the run
 _WIDEST_BAND = 0.25  # as a share of the states
 _USES = 10  # of one Jacobian, unless the solver fails with it
+_PATIENCE = 3  # Jacobians for each state, after which a band has not served
+
+Result = TypeVar("Result")
 
 
-class TurnedStiff(Exception):
-    """Raised through the solver when it first asks for a Jacobian."""
+class _NeedsMore(Exception):
+    """Raised through the solver to start again with a fuller Jacobian."""
 
     def __init__(self, state: Array, time: float) -> None:
         self.state, self.time = state.copy(), time
 
 
-def until_stiff() -> dict[str, object]:
-    """Return the options of a first attempt, which costs no matrix if the model never turns stiff."""
+def with_jacobian(
+    solve: Callable[..., Result], model: Model, values: Sequence[object], length: float
+) -> Result:
+    """Call `odeint` with no Jacobian, then if need be with a band of it, and last with all of it."""
 
-    def stop(y: Array, t: float) -> Array:
-        raise TurnedStiff(y, t)
+    def none_yet(y: Array, t: float) -> Array:
+        raise _NeedsMore(y, t)
 
-    return {"Dfun": stop, "ml": 0, "mu": 0}
-
-
-def once_stiff(model: Model, values: Sequence[object], where: TurnedStiff) -> dict[str, object]:
-    """Return the options for a model that has turned stiff."""
-    jacobian = _by_differences(model, values)
-    matrix = jacobian(where.state, where.time)
-    rows, columns = np.nonzero(abs(matrix) > _WEAK * abs(matrix.diagonal()).max())
-    below, above = (int(distances.max(initial=0)) for distances in (rows - columns, columns - rows))
-    if below + above > _WIDEST_BAND * len(matrix):
-        return {"Dfun": jacobian}
-
-    columns = np.arange(len(matrix))
-    rows = np.clip(columns + np.arange(-above, below + 1)[:, None], 0, len(matrix) - 1)
-    return {"Dfun": _reused(lambda y, t: jacobian(y, t)[rows, columns]), "ml": below, "mu": above}
+    try:
+        return solve(Dfun=none_yet, ml=0, mu=0)
+    except _NeedsMore as stiff:
+        jacobian = _by_differences(model, values)
+        below, above = _band(jacobian(stiff.state, stiff.time), length)
+    size = len(model.states)
+    if below + above <= _WIDEST_BAND * size:
+        with contextlib.suppress(_NeedsMore):
+            return solve(Dfun=_banded(jacobian, size, below, above), ml=below, mu=above)
+    return solve(Dfun=jacobian)
 
 
-def _reused(jacobian: Function) -> Function:
-    """Keep a Jacobian for several calls. A call at no later time than the last one tells of a failure."""
-    kept, uses, last_time = np.empty(0), _USES, -np.inf
+def _band(matrix: Array, length: float) -> tuple[int, int]:
+    """Return how far below and above the diagonal the entries reach that matter."""
+    diagonal = abs(matrix.diagonal())
+    negligible = np.maximum(_WEAK * np.maximum.outer(diagonal, diagonal), _SLOW / length)
+    rows, columns = np.nonzero(abs(matrix) > negligible)
+    return int((rows - columns).max(initial=0)), int((columns - rows).max(initial=0))
 
-    def reusing(y: Array, t: float) -> Array:
-        nonlocal kept, uses, last_time
-        if uses == _USES or t <= last_time:
-            kept, uses = jacobian(y, t), 0
-        uses, last_time = uses + 1, t
+
+def _banded(jacobian: Function, size: int, below: int, above: int) -> Function:
+    """Return the band, kept for several calls. A call at no later time than the last tells of a failure."""
+    columns = np.arange(size)
+    rows = np.clip(columns + np.arange(-above, below + 1)[:, None], 0, size - 1)
+    kept, calls, last_time = np.empty(0), 0, -np.inf
+
+    def band(y: Array, t: float) -> Array:
+        nonlocal kept, calls, last_time
+        if calls > _PATIENCE * size + 200:
+            raise _NeedsMore(y, t)
+        if calls % _USES == 0 or t <= last_time:
+            kept = jacobian(y, t)[rows, columns]
+        calls, last_time = calls + 1, t
         return kept
 
-    return reusing
+    return band
 
 
 def _by_differences(model: Model, values: Sequence[object]) -> Function:

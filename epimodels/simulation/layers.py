@@ -17,7 +17,7 @@ import sympy as sp
 from numpy.typing import NDArray
 
 from ..model.arithmetic import ARRAYS, Array
-from ..model.assignments import subexpressions
+from ..model.assignments import LARGEST_EXPONENT, capped_exponentials, subexpressions
 from ..model.compiler import Program
 from ..model.model import Model, derived
 from ..model.terms import Splitter
@@ -27,7 +27,7 @@ Function: TypeAlias = Callable[[Array, float], Array]
 _Terms: TypeAlias = list[tuple[sp.Expr, tuple[sp.Expr, ...]]]  # coefficients, and varying factors
 
 LARGE = 30  # states, from which layers may pay
-_OPERATIONS_IN_A_CALL = 30  # that Python does on floats in the time of one layer
+_OPERATIONS_IN_A_CALL = 45  # that Python does on floats in the time of one layer
 _SHARED = 8  # terms of a sum with one factor in common, from which it is taken out
 _DENSE = 6  # entries of a full matrix that cost as much as one of a sparse one
 _SUM = "sum"
@@ -55,6 +55,7 @@ class _Graph:
     def __init__(self, model: Model) -> None:
         self._varying = Splitter([*model.states, TIME]).states_in
         self._of_expr = {leaf: at for at, leaf in enumerate([*model.states, TIME, sp.S.One])}
+        self._capped = capped_exponentials(model.rhs)
         self.one = len(self._of_expr) - 1
         self.stages = [0] * len(self._of_expr)
         self.nodes: dict[_Node, int] = {}
@@ -112,6 +113,10 @@ class _Graph:
             if expr.base.is_nonnegative and not expr.exp.is_Integer:  # a trial step may dip below 0
                 operands[0] = self._add(_Node("Max", (operands[0], self._node(sp.S.Zero))))
             return self._add(_Node("power", tuple(operands)))
+        if expr in self._capped:  # an infinity would spread through a product with a matrix
+            operands = [
+                self._add(_Node("Min", (*operands, self._node(sp.Integer(LARGEST_EXPONENT)))))
+            ]
         kind = type(expr).__name__
         if len(operands) == 1:
             return self._add(_Node(kind, tuple(operands)))

@@ -25,8 +25,8 @@ from ..model.compiler import Halt, Tick, rates
 from ..model.forcing import is_forced
 from ..model.model import Model
 from ..model.values import Schedule
-from .jacobians import TurnedStiff, once_stiff, until_stiff
-from .layers import LARGE, layers
+from .jacobians import MANY_STATES, with_jacobian
+from .layers import layers
 from .problem import Problem, values_at
 from .stacked_rates import stacked_rates
 
@@ -141,12 +141,12 @@ def solve_segment(
                 tcrit=times[-1:],  # never step beyond the segment
                 mxstep=10**9,  # the allowance limits the work instead
                 full_output=True,
+                **options,
             )
-            try:
-                y, report = solve(**options)
-            except TurnedStiff as where:
-                options = {"hmax": options.get("hmax", 0.0)}
-                y, report = solve(**options, **once_stiff(problem.model, values, where))
+            if problem.runs == 1 and problem.size >= MANY_STATES:
+                y, report = with_jacobian(solve, problem.model, values, float(problem.t[-1]))
+            else:
+                y, report = solve()
     except ModelError as error:
         raise Failure(str(error)) from None
     except Halt as halt:
@@ -194,8 +194,6 @@ def _solver_options(problem: Problem) -> dict[str, object]:
     options: dict[str, object] = {}
     if problem.runs > 1:
         options["ml"] = options["mu"] = problem.size - 1  # the band below and above the diagonal
-    elif problem.size >= LARGE:
-        options = until_stiff()
     if is_forced(problem.model):  # or a long step could pass over a pulse
         options["hmax"] = float(problem.t[-1]) * problem.shortest_pulse
     return options

@@ -11,6 +11,11 @@ from epimodels.simulation import lsoda
 from epimodels.simulation.layers import layers
 
 
+@pytest.fixture(autouse=True)
+def layers_always_pay(monkeypatch):
+    monkeypatch.setattr("epimodels.simulation.layers._OPERATIONS_IN_A_CALL", 0)
+
+
 def patches(count, seed, force="beta*S{i}*I{j}/N{j}", extra="", values=""):
     """SEIR towns of very different sizes on a ring, with the first case in one of them."""
     sizes = (10 ** np.random.default_rng(seed).uniform(3, 7, count)).round()
@@ -81,10 +86,18 @@ def test_a_stiff_chain_is_solved_with_a_band_and_one_wave_in_one_pass(monkeypatc
         return real(*arguments, **options)
 
     monkeypatch.setattr(lsoda, "odeint", odeint)
-    em.simulate(em.Model(all_meet(16)), 150)
+    em.simulate(em.Model(all_meet(30)), 150)
     assert calls == [(0, 0)]
     em.simulate(em.Model(support.staged(90)), 300)
     assert (1, 0) in calls and (None, None) not in calls
+
+
+def test_a_band_that_does_not_serve_gives_way_to_the_whole_jacobian():
+    """The fast exchange between far states begins only after the model has turned stiff."""
+    lines = [f"x{i}' = 1 - 1e4*x{i}; x{i}(0) = 1" for i in range(70)]
+    rate = "1e6*max(0, t - 1)*(a - b)"
+    model = em.Model("\n".join([f"a' = -{rate}", *lines, f"b' = {rate} + 1; a(0) = 3"]))
+    assert em.simulate(model, 50).final["a"] == pytest.approx(26.5, rel=1e-6)
 
 
 def test_values_switches_and_peaks_reach_the_layers():
@@ -94,6 +107,12 @@ def test_values_switches_and_peaks_reach_the_layers():
     assert run["S0"][1:] == pytest.approx(same["S0"][-1], rel=1e-7) and run["E0"][1] > 1
     assert run.peak("E0").time == pytest.approx(20)
     assert em.sweep(model, [0, 20], {"beta": [0.5, 0.9]})["S0"][1] == pytest.approx(same["S0"])
+
+
+def test_a_steep_step_does_not_overflow():
+    smooth = em.Model(patches(10, 0, "beta*S{i}*I{j}/N{j}/(1 + exp(500*(t - 20)))"))
+    sharp = em.Model(patches(10, 0, values="at t = 20: beta = 0"))
+    assert em.simulate(smooth, 60).final == pytest.approx(em.simulate(sharp, 60).final, rel=1e-3)
 
 
 def test_a_large_model_that_explodes_is_refused():

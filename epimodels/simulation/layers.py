@@ -30,6 +30,7 @@ LARGE = 30  # states, from which layers may pay
 _OPERATIONS_IN_A_CALL = 45  # that Python does on floats in the time of one layer
 _SHARED = 8  # terms of a sum with one factor in common, from which it is taken out
 _DENSE = 6  # entries of a full matrix that cost as much as one of a sparse one
+_FEW_TERMS = 1000
 _SUM = "sum"
 _UFUNCS = {
     "multiply": np.multiply,
@@ -188,7 +189,7 @@ def _step(layer: _Layer, coefficients: Array, table: Array) -> Callable[[], obje
     out = table[layer.slots]
     if layer.kind != _SUM:
         ufunc = _UFUNCS[layer.kind]
-        first, second = layer.operands[0], layer.operands[-1]
+        first, second = _as_index(layer.operands[0]), _as_index(layer.operands[-1])
         if len(layer.operands) == 1:
             return lambda: ufunc(table[first], out)
         return lambda: ufunc(table[first], table[second], out=out)
@@ -200,6 +201,13 @@ def _step(layer: _Layer, coefficients: Array, table: Array) -> Callable[[], obje
         matrix[rows, slots - low] = coefficients
         return functools.partial(np.dot, matrix, table[low:high], out)
 
+    if table.ndim == 1 and len(rows) < _FEW_TERMS:  # for which SciPy's checks outweigh the work
+
+        def gather() -> None:
+            out[...] = np.bincount(rows, coefficients * table[slots], len(out))
+
+        return gather
+
     from scipy.sparse import csr_array
 
     sparse = csr_array((coefficients, (rows, slots)), shape=(len(out), len(table)))
@@ -208,6 +216,14 @@ def _step(layer: _Layer, coefficients: Array, table: Array) -> Callable[[], obje
         out[...] = sparse @ table
 
     return multiply
+
+
+def _as_index(slots: NDArray[np.intp]) -> slice | NDArray[np.intp]:
+    """Return evenly spaced slots as a slice, which NumPy need not copy."""
+    strides = np.diff(slots)
+    if len(strides) and strides.min() == strides.max() > 0:
+        return slice(slots[0], slots[-1] + 1, strides[0])
+    return slots
 
 
 def _loses_digits(model: Model) -> bool:

@@ -7,25 +7,22 @@ are kept if they can be, and are otherwise named in a warning.
 from __future__ import annotations
 
 import copy
-import math
 import re
 from collections.abc import Mapping
-from dataclasses import replace
 from fractions import Fraction
 from typing import Any, NamedTuple
 
 import sympy as sp
 
-from ..errors import ModelError, listing
+from ..errors import ModelError
 from ..notation import limits
-from ..notation.contents import Contents, Flow, Switch
-from ..notation.pi import without_waves
+from ..notation.contents import Contents, Flow
 from ..notation.reactions import moves_of
-from ..notation.symbols import TIME, parameter_symbol
-from ..notation.writer import formula_text, model_text
+from ..notation.writer import model_text
 from .document import read_document
 from .events import Firing, firings, in_order
 from .export import NAMESPACE
+from .finishing import with_pi, without_early_switches, without_frozen, without_steps
 from .mathematics import exact
 from .parts import Inexpressible, Part, called, references
 from .quantities import Quantities, within_part
@@ -88,9 +85,9 @@ class _Translator:
         for name, part in self._parts.items():
             if part.kind == "parameter":
                 self._try_to_keep(name)
-        text = model_text(
-            self._with_pi(self._without_frozen(self._without_steps(self._contents())))
-        )
+        contents = without_steps(self._contents(), self._quantities)
+        contents = without_frozen(contents, self._quantities, self._warnings)
+        text = model_text(with_pi(without_early_switches(contents), self._quantities))
         frozen = list(map(str, self._quantities.conditions.frozen))
         return Translation("\n".join([text, *self._own_lines()]), frozen, self._warnings)
 
@@ -185,71 +182,6 @@ class _Translator:
             meanings=meanings,
             switches=tuple(switches),
         )
-
-    def _without_steps(self, contents: Contents) -> Contents:
-        """Let a definition switch by itself if it is constant between steps. Other steps get a name."""
-        quantities, conditions = self._quantities, self._quantities.conditions
-        definitions, switches = dict(contents.definitions), list(contents.switches)
-        for symbol, formula in contents.definitions.items():
-            times, whole = conditions.times_in(formula), quantities.written_out(formula)
-            varies = quantities.changing_in(whole) or whole.has(TIME)
-            if varies or times != conditions.times_in(whole):
-                continue
-            if len(times) == 1:
-                definitions[symbol] = conditions.before_all(formula)
-                switches.append(Switch(times.pop(), symbol, conditions.after_all(formula)))
-            elif times and all(time.is_number for time in times):  # so their order cannot change
-                (_, definitions[symbol]), *later = conditions.course(formula)
-                by_time = {step.time: value for step, value in later if step}
-                switches += [Switch(time, symbol, value) for time, value in by_time.items()]
-        contents = replace(contents, definitions=definitions)
-        used = set().union(*(formula.free_symbols for formula in contents.formulas()))
-        names: dict[sp.Expr, sp.Symbol] = {}
-        rule = {}
-        for symbol, step in conditions.steps.items():
-            if symbol in used and step.time not in names:
-                names[step.time] = parameter_symbol(
-                    quantities.new_name(f"after_{formula_text(step.time):.30}")
-                )
-                switches.append(Switch(step.time, names[step.time], sp.S.One))
-            rule[symbol] = names.get(step.time, sp.S.Zero)
-        values = {**contents.values, **dict.fromkeys(names.values(), sp.S.Zero)}
-        return replace(contents, values=values, switches=tuple(switches)).replaced(rule)
-
-    def _without_frozen(self, contents: Contents) -> Contents:
-        """Put in the values that decided a condition, and those that switches at t = 0 set."""
-        quantities = self._quantities
-        frozen = {s: quantities.number(s) for s in sorted(quantities.conditions.frozen, key=str)}
-        if frozen:
-            settings = listing(
-                f"{symbol} = {formula_text(value)}" for symbol, value in frozen.items()
-            )
-            self._warnings.append(
-                f"The file's conditions are decided by {settings}. That is done once, and those "
-                "names are no parameters of the model. For other values, give load other params."
-            )
-        contents = contents.replaced(frozen)
-        early = [s for s in contents.switches if s.time.is_number and s.time <= 0]
-        later = [switch for switch in contents.switches if switch not in early]
-        first = {**contents.values, **contents.definitions}
-        definitions, values = dict(contents.definitions), dict(contents.values)
-        for _, name, value in early:
-            if any(name in formula.free_symbols for formula in contents.initial.values()):
-                raise Inexpressible(f"{name} switches at t = 0, and sets an initial value")
-            values.pop(name, None)
-            definitions[name] = value.xreplace({s.name: first[s.name] for s in early})
-        return replace(contents, definitions=definitions, values=values, switches=tuple(later))
-
-    def _with_pi(self, contents: Contents) -> Contents:
-        """Make the number π a parameter, unless the notation would read it rightly as it is."""
-        formulas = sp.Tuple(*contents.formulas())
-        if not formulas.has(sp.pi) or not (
-            "pi" in self._parts or without_waves(formulas).has(sp.pi)
-        ):
-            return contents
-        pi = parameter_symbol(self._quantities.new_name("pi"))
-        contents = contents.replaced({sp.pi: pi})
-        return replace(contents, values={**contents.values, pi: exact(math.pi)})
 
     def _own_lines(self) -> list[str]:
         """Return the lines on the infected states that `to_sbml` keeps in an annotation."""

@@ -164,6 +164,18 @@ AT_FIVE = {
         {"x": 3},
     ),
     "pieces in time": ([rule("k", "piecewise(1, time < 1, 2, time <= 3, 5)")], {"x": 15}),
+    "pieces of pieces": (
+        [
+            parameter("a"),
+            rule("a", "piecewise(1, time < 2, 2)"),
+            rule("k", "piecewise(a, time < 2, 3*a)"),
+        ],
+        {"x": 20},
+    ),
+    "set at the start from what switches later": (
+        [parameter("a", 2), event("e", "time > 0", {"k": "a"}), event("f", "time > 1", {"a": "9"})],
+        {"x": 10},
+    ),
     "pieces that vary": ([rule("k", "piecewise(time, time > 1 && time < 3, 1)")], {"x": 7}),
     "pieces as a limit": (
         [rule("k", "piecewise(1, x + 1 > 1, x + 1) + piecewise(x - 9, x > 9, 0)")],

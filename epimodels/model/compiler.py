@@ -7,10 +7,11 @@ of the state and the time that does the rest.
 
 from __future__ import annotations
 
+import itertools
 import re
 import struct
 from collections import Counter
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -22,11 +23,15 @@ from .assignments import Assignments
 from .model import Model, derived
 
 Compiled: TypeAlias = Callable[..., list[Any]]  # f(state, t), in any kind of number
-Tick: TypeAlias = Callable[[], object]
-_Binder: TypeAlias = Callable[[Sequence[object], Tick], Compiled]
+Ticks: TypeAlias = Iterator[None]  # an item for each evaluation that is allowed
+_Binder: TypeAlias = Callable[[Sequence[object], Ticks], Compiled]
+
+UNLIMITED: Ticks = itertools.repeat(None)
+_NAME = re.compile(r"\b[pv]\d+")  # of a parameter or an intermediate value
+_LONGEST_INLINED = 150  # characters, which keeps the nesting within what Python compiles
 
 _PLAIN = """
-def bind(values, tick):
+def bind(values, ticks):
     [{parameters}] = values
     {fixed}
 
@@ -39,17 +44,18 @@ def bind(values, tick):
 """
 
 # A solver calls this one directly, thousands of times a run. It packs its results into one array,
-# because NumPy would take longer to convert a list than the rates take to compute.
+# because NumPy would take longer to convert a list than the rates take to compute. What it keeps from
+# `bind` comes in as default arguments, which Python reads faster than the variables of a closure.
 _FOR_A_SOLVER = """
-def bind(values, tick):
+def bind(values, ticks):
     [{parameters}] = values
     {fixed}
     out = empty({count})
-    fill, buffer = Struct("{count}d").pack_into, out.data
+    buffer = out.data
 
-    def f(y, t):
+    def f(y, t, {kept}):
         try:
-            tick()
+            next(ticks)
             [{states}] = y.tolist()
             {varying}
             fill(buffer, 0, {results})
@@ -89,26 +95,22 @@ class Program:
         self._binders: dict[object, _Binder] = {}  # one for each kind of number used so far
 
     def bind(
-        self, values: Sequence[object], kind: Arithmetic[Number], tick: Tick | None = None
+        self, values: Sequence[object], kind: Arithmetic[Number], ticks: Ticks = UNLIMITED
     ) -> Compiled:
         """Return `f(state, t)` for these parameter values. `kind` is FLOATS, ARRAYS or BALLS.
 
-        With FLOATS, `f` is a solver's callback. It takes an array, calls `tick`, and returns the
-        same array every time, filled anew. If it cannot, it raises `Halt`.
+        With FLOATS, `f` is a solver's callback. It is given an array, takes one of the `ticks`, and
+        returns the same array every time, filled anew. If it cannot, it raises `Halt`.
         """
         if kind not in self._binders:
             self._binders[kind] = _compile(self._code, kind)
         try:
-            return self._binders[kind](values, tick or _no_tick)
+            return self._binders[kind](values, ticks)
         except (ArithmeticError, ValueError) as error:
             raise ModelError(
                 f"A rate cannot be computed at these parameter values ({error}). "
                 "Look for a zero in a denominator, or a value that is too large."
             ) from None
-
-
-def _no_tick() -> None:
-    pass
 
 
 def _compile(code: Assignments, kind: Arithmetic[Number]) -> _Binder:
@@ -121,19 +123,37 @@ def _compile(code: Assignments, kind: Arithmetic[Number]) -> _Binder:
         fixed="; ".join(code.fixed),
         varying="; ".join(varying),
         results=", ".join(results),
-        count=len(code.results),
+        count=len(results),
+        kept=_kept(code, " ".join([*varying, *results])),
     )
     scope: dict[str, Any] = kind.namespace()
-    scope.update(empty=np.empty, Struct=struct.Struct, Halt=Halt)
+    scope.update(empty=np.empty, fill=struct.Struct(f"{len(results)}d").pack_into, Halt=Halt)
     exec(source, scope)
     return scope["bind"]
 
 
+def _kept(code: Assignments, body: str) -> str:
+    """Return the default arguments of a solver's callback, such as "p0=p0, out=out"."""
+    fixed = [*code.parameters, *(line.partition(" = ")[0] for line in code.fixed)]
+    used = set(_NAME.findall(body))
+    names = [name for name in fixed if name in used]
+    return ", ".join(f"{name}={name}" for name in [*names, "ticks", "fill", "buffer", "out"])
+
+
 def _inlined(code: Assignments) -> tuple[list[str], list[str]]:
-    """Return the assignments and the results, with each result that nothing else uses in its place."""
+    """Return the assignments and the results, with each short formula that is used once in its place."""
     formulas = dict(line.split(" = ") for line in code.varying)
-    uses = Counter([*code.results, *re.findall(r"v\d+", " ".join(formulas.values()))])
-    results = [formulas.pop(v) if uses[v] == 1 and v in formulas else v for v in code.results]
+    uses = Counter([*code.results, *_NAME.findall(" ".join(formulas.values()))])
+
+    def written_out(found: re.Match[str]) -> str:
+        name = found[0]
+        if uses[name] == 1 and name in formulas and len(formulas[name]) < _LONGEST_INLINED:
+            return f"({formulas.pop(name)})"
+        return name
+
+    for name in list(formulas):  # each uses only earlier ones
+        formulas[name] = _NAME.sub(written_out, formulas[name])
+    results = [_NAME.sub(written_out, result) for result in code.results]
     return [f"{name} = {formula}" for name, formula in formulas.items()], results
 
 

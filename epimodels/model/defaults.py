@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import Any, Literal, overload
 
 import sympy as sp
@@ -67,11 +67,7 @@ def parameter_values(
     Initial values in `params` are no entries of the result, but `initial_values` finds them in it.
     """
     names = parameter_names(model)
-    if (
-        type(params) is dict
-        and params.keys() == names.keys()
-        and all(map(_is_plain, params.values()))
-    ):
+    if type(params) is dict and params.keys() == names.keys() and _are_plain(params.values()):
         return {name: params[name] for name in names}  # as from a slider, many times a second
     values: dict[str, float | Schedule] = dict(model.params)
     starts = {}
@@ -92,8 +88,9 @@ def parameter_values(
     return _WithStarts(ordered, starts) if starts else ordered
 
 
-def _is_plain(value: object) -> bool:
-    return type(value) is float and 0 <= value < math.inf
+def _are_plain(values: Collection[Any]) -> bool:
+    """Say whether some values are all floats, finite and not negative."""
+    return set(map(type, values)) == {float} and min(values) >= 0 and sum(values) < math.inf
 
 
 def values_with(model: Model, params: Values | None, name: str, default: float) -> dict[str, float]:
@@ -139,6 +136,14 @@ def initial_values(
             value = value.xreplace({symbol: exact(values[symbol.name]) for symbol in known})
         start[name] = number(value, f"The initial value of '{name}'")
     return list(start.values())
+
+
+@derived
+def fixed_start(model: Model) -> tuple[float, ...] | None:
+    """Return the model's own initial values in state order, if no parameter stands in them."""
+    if any(isinstance(value, sp.Expr) for value in initial_formulas(model).values()):
+        return None
+    return tuple(initial_values(model, None, {}) or ()) or None
 
 
 def at_own_values(model: Model, formula: sp.Expr) -> float | None:

@@ -3,6 +3,7 @@
 Start with `simulate.py`, which checks its arguments and makes one run. The run is stated as in
 `problem.py` and solved by `integrator.py`, which decides how many passes of the solver it needs.
 One pass is in `lsoda.py`, and the tests of whether a pass can be trusted are in `accuracy.py`.
+They ask `regrowth.py` whether a state that has sunk could return, which `decay.py` mostly rules out.
 A large model gets its rates from `layers.py`, and its Jacobian from `jacobians.py`.
 Afterwards `negative_states.py` tells noise below zero from a state that the model drains, and
 `trajectory.py` holds the result. To see between its times, `replay.py` solves it again, and

@@ -9,21 +9,17 @@ The tests are heuristics. They look at samples of the output, and prove no bound
 
 from __future__ import annotations
 
-import contextlib
 import functools
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..model.arithmetic import ARRAYS, Array
-from ..model.compiler import rates
+from ..model.arithmetic import Array
 from ..model.forcing import is_forced
-from .layers import layers
 from .lsoda import CAREFUL, DEEP, FINEST, QUICK, SHALLOW, Pass
-from .problem import Problem, values_along, values_at
-
-Mask: TypeAlias = NDArray[np.bool_]
+from .problem import Problem
+from .regrowth import Mask, is_unstable
 
 ACCURACY = 1e-6  # the error aimed at, as a share of each state's peak
 _NOISE = 1e5  # absolute tolerances, below which a state counts as sunk
@@ -56,8 +52,8 @@ def is_tame(problem: Problem, quick: Pass) -> Mask:
     noise = _NOISE * SHALLOW * problem.unit
 
     levels = np.log(np.maximum(sample, noise))
-    steps = np.maximum(levels[1:] - levels[:-1], 0)
-    steps[0] *= problem.start > 0  # leaving zero is no growth
+    steps = np.maximum(levels[1:] - levels[:-1], 0.0)
+    steps[0, problem.start == 0] = 0.0  # leaving zero is no growth
     rises = steps.sum(axis=0)
     grows_little = rises < _TAME_GROWTH
     never_negative = sample.min(axis=0) > -noise
@@ -89,82 +85,10 @@ def is_one_wave(problem: Problem, result: Pass) -> bool:
 
 
 def may_regrow(problem: Problem, result: Pass) -> Mask:
-    """Say whether states that have sunk into the noise are unstable at some time.
-
-    They are if their fastest rate of growth would give an e-fold over the length of the run.
-    """
+    """Say whether states that have sunk into the noise are unstable at some time."""
     rows = _even_rows(problem.t, 12 if result.atol == SHALLOW else 60)[1:]
-    sample = result.y[rows]
-    noise = _NOISE * result.atol * problem.unit
-    has_been_present = (problem.start > 0) | np.logical_or.accumulate(sample != 0)
-    sunk = (abs(sample) < noise) & has_been_present
-    some = sunk.any(axis=(1, 2))
-    if not some.any():
-        return np.zeros(problem.runs, dtype=bool)
-    jacobians = _sunk_jacobians(problem, problem.t[rows[some]], sample[some], sunk[some])
-    return np.asarray(_grows_faster(jacobians, 1 / problem.t[-1]).any(axis=0))
-
-
-def _grows_faster(jacobians: Array, rate: float) -> Mask:
-    """Say for each matrix whether it has an eigenvalue whose real part is above `rate`.
-
-    It has none if rate·I − J, with the entries off its diagonal made negative, is an M-matrix. One
-    linear solve shows that, where the eigenvalues of a long chain are slow and badly conditioned.
-    """
-    comparison = np.where(_diagonal(jacobians.shape[-1]), rate - jacobians, -abs(jacobians))
-    grows: Mask = np.ones(jacobians.shape[:-2], dtype=bool)
-    with contextlib.suppress(np.linalg.LinAlgError):
-        grows = ~(np.linalg.solve(comparison, np.ones(jacobians.shape[-1])).min(axis=-1) > 0)
-    if grows.any():
-        grows[grows] = np.linalg.eigvals(jacobians[grows]).real.max(axis=-1) > rate
-    return grows
-
-
-@functools.lru_cache(maxsize=16)
-def _diagonal(size: int) -> Mask:
-    return np.eye(size, dtype=bool)
-
-
-def _sunk_jacobians(problem: Problem, times: Array, sample: Array, sunk: Mask) -> Array:
-    """Return for each time and run the Jacobian among the sunk states, with those set to zero.
-
-    `sample` and `sunk` are indexed by time, run and state. Near zero the sunk states' rates are
-    linear in them, so one nudge of each gives its column.
-    """
-    ever_sunk = np.flatnonzero(sunk.any(axis=(0, 1)))
-    count = len(ever_sunk)
-    nudge = 1e-9 * problem.unit[:, 0]
-    # Each trial is a copy of the sample with one state nudged. In the last, none is.
-    trials = (sample * ~sunk).transpose(2, 0, 1)[:, None].repeat(count + 1, axis=1)
-    trials[ever_sunk, np.arange(count)] += nudge
-
-    with np.errstate(all="ignore"):
-        change = _rates_of(problem, times, trials, ever_sunk)  # by state, trial, time and run
-        jacobians = (change[:, :-1] - change[:, -1:]).transpose(2, 3, 0, 1) / nudge[:, None, None]
-
-    # A state takes part only at the times and in the runs where it is sunk.
-    takes_part = sunk[..., ever_sunk]
-    jacobians = np.where(takes_part[..., None] & takes_part[..., None, :], jacobians, 0)
-    if np.isfinite(jacobians.sum()):
-        return jacobians
-    return np.nan_to_num(jacobians, posinf=1e100, neginf=-1e100)  # eigvals takes finite entries
-
-
-def _rates_of(problem: Problem, times: Array, trials: Array, states: NDArray[np.intp]) -> Array:
-    """Return the rates of some states, in trials that are indexed by state, trial, time and run."""
-    change = np.empty((len(states), *trials.shape[1:]))
-    layered = layers(problem.model) if problem.runs == 1 else None
-    if layered is None:
-        values = values_along(problem.values, times[:, None])
-        all_rates = rates(problem.model).bind(values, ARRAYS)(trials, times[:, None])
-        for row, state in enumerate(states.tolist()):
-            change[row] = all_rates[state]
-    else:
-        bound = functools.cache(lambda *values: layered.bind(values, trials.shape[1]))
-        for at, time in enumerate(times.tolist()):
-            function = bound(*np.hstack([*values_at(problem.values, time), []]).tolist())
-            change[:, :, at, 0] = function(trials[:, :, at, 0], time)[states]
-    return change
+    sample = result.y.take(rows, axis=0)
+    return is_unstable(problem, problem.t.take(rows), sample, _NOISE * result.atol)
 
 
 def _even_rows(times: Array, intervals: int) -> NDArray[np.intp]:

@@ -12,6 +12,8 @@ from __future__ import annotations
 
 import functools
 import itertools
+import math
+import operator
 import warnings
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple, TypeAlias
@@ -21,16 +23,16 @@ from scipy.integrate import ODEintWarning, odeint
 
 from ..errors import ModelError
 from ..model.arithmetic import FLOATS, Array
-from ..model.compiler import Halt, Tick, rates
+from ..model.compiler import UNLIMITED, Halt, Ticks, rates
 from ..model.forcing import is_forced
 from ..model.model import Model
 from ..model.values import Schedule
 from .jacobians import MANY_STATES, with_jacobian
 from .layers import layers
-from .problem import Problem, values_at
+from .problem import Problem
 from .stacked_rates import stacked_rates
 
-_Callback: TypeAlias = Callable[[Array, float], object]
+Callback: TypeAlias = Callable[[Array, float], Any]  # returns the same array every time
 
 # Relative tolerances.
 ROUGH = 1e-6
@@ -79,28 +81,30 @@ def full_allowance(problem: Problem) -> int:
 
 def run_pass(problem: Problem, rtol: float, atol: float, allowance: int | None = None) -> Pass:
     """Integrate with at most `allowance` evaluations of the rates, or raise a `Failure`."""
-    # Each evaluation takes a number from this iterator, which raises StopIteration when none is
+    # Each evaluation takes an item from this iterator, which raises StopIteration when none is
     # left. It counts in C, where a counter in Python would add a function call to every evaluation.
-    counter = iter(range(allowance or full_allowance(problem)))
+    allowance = allowance or full_allowance(problem)
+    ticks = itertools.repeat(None, allowance)
     state = problem.start.ravel()
     pieces = []
     first_row = 0
     for begin, end in itertools.pairwise(restarts(problem, atol)):
         next_row = int(problem.t.searchsorted(end, "right"))
         times = np.concatenate([[begin], problem.t[first_row:next_row], [end]])
-        segment = solve_segment(problem, state, times, Tolerance(rtol, atol), counter.__next__)
+        segment = solve_segment(problem, state, times, Tolerance(rtol, atol), ticks)
         pieces.append(segment[1:-1])
         state = segment[-1]
         first_row = next_row
     y = pieces[0] if len(pieces) == 1 else np.concatenate(pieces)
-    return Pass(y.reshape(len(problem.t), *problem.start.shape), atol, next(counter, 0))
+    evaluations = allowance - operator.length_hint(ticks)
+    return Pass(y.reshape(len(problem.t), *problem.start.shape), atol, evaluations)
 
 
 def restarts(problem: Problem, atol: float) -> list[float]:
     """Return the times that divide a run into segments, with its two ends."""
     end = float(problem.t[-1])
     times = {0.0, end}
-    for value in problem.values:
+    for value in () if problem.is_plain else problem.values:
         if isinstance(value, Schedule):
             times.update(time for time in value if 0 < time < end)
     if atol == DEEPEST:  # states that start at zero get going in a short segment of their own
@@ -113,7 +117,7 @@ def solve_segment(
     state: Array,
     times: Array,
     tolerance: Tolerance,
-    tick: Tick,
+    ticks: Ticks,
     visited: list[float] | None = None,
 ) -> Array:
     """Return the states at `times`, during which no schedule changes.
@@ -123,14 +127,12 @@ def solve_segment(
     begin = times[0]
     if begin > 0:  # LSODA refuses a step that is lost in the rounding of the time
         times = np.where(times - begin <= 1e-14 * begin, begin, times)
-    values = values_at(problem.values, begin)
-    if problem.runs == 1:
-        values = [x.item() if isinstance(x, np.ndarray) else x for x in values]
+    values = problem.values_from(begin)
     options = _solver_options(problem)
     try:
         with warnings.catch_warnings(), np.errstate(all="ignore"):
             warnings.simplefilter("ignore", ODEintWarning)
-            callback = _callback(problem, values, tick)
+            callback = callback_of(problem, values, ticks)
             solve = functools.partial(
                 odeint,
                 callback if visited is None else _recording(callback, visited),
@@ -163,7 +165,7 @@ def _absolute_tolerances(problem: Problem, state: Array, share: float) -> Array 
     return np.maximum(unit * shares, _LEAST_TOLERANCE)
 
 
-def _recording(callback: _Callback, visited: list[float]) -> _Callback:
+def _recording(callback: Callback, visited: list[float]) -> Callback:
     def recording(y: Array, t: float) -> object:
         visited.append(t)
         return callback(y, t)
@@ -171,18 +173,18 @@ def _recording(callback: _Callback, visited: list[float]) -> _Callback:
     return recording
 
 
-def _callback(problem: Problem, values: Sequence[float | Array], tick: Tick) -> _Callback:
+def callback_of(problem: Problem, values: Sequence[Any], ticks: Ticks = UNLIMITED) -> Callback:
     """Return the rates as the solver calls them."""
     if problem.runs > 1:
-        return stacked_rates(problem.model, values, problem.runs, tick)
+        return stacked_rates(problem.model, values, problem.runs, ticks)
     layered = layers(problem.model)
     if layered is None:
-        return rates(problem.model).bind(values, FLOATS, tick)
+        return rates(problem.model).bind(values, FLOATS, ticks)
     function = layered.bind(values)
 
     def callback(y: Array, t: float) -> Array:
         try:
-            tick()
+            next(ticks)
         except StopIteration as cause:
             raise Halt(y, t, cause) from None
         return function(y, t)
@@ -206,7 +208,7 @@ def _require_success(model: Model, times: Array, y: Array, report: Mapping[str, 
         missed = np.flatnonzero(~(reached >= times[1:]))
         step = missed[0] if missed.size else len(reached) - 1
         raise _failure(model, reached[step], y[step + 1], "the solver cannot go on")
-    if not np.isfinite(y.sum()):
+    if not math.isfinite(sum(y[-1].tolist())):  # a state that is not finite stays so
         first_bad = int(np.argmin(np.isfinite(y).all(axis=1)))
         last_good = max(0, first_bad - 1)
         raise _failure(model, times[last_good], y[last_good], "the states stop being finite")

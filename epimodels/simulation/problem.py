@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -42,12 +42,26 @@ class Problem:
         return self.start.shape[1]
 
     @cached_property
+    def is_plain(self) -> bool:
+        """Whether this is one run, each of whose values is one number throughout."""
+        return self.runs == 1 and set(map(type, self.values)) <= {float}
+
+    @cached_property
     def unit(self) -> Array:
         """A column of each run's least initial value that is not zero, or 1 if there is none.
 
         Absolute tolerances are shares of it, so a model may count in heads or in proportions.
         """
         return np.array([[min(filter(None, row), default=1.0)] for row in self.start.tolist()])
+
+    def values_from(self, time: float) -> Sequence[Any]:
+        """Return the values that hold from a time on: floats, or in a stack also arrays."""
+        if self.is_plain:
+            return self.values
+        values = values_at(self.values, time)
+        if self.runs > 1:
+            return values
+        return [x.item() if isinstance(x, np.ndarray) else x for x in values]
 
     def only(self, runs: slice | list[int] | NDArray[np.intp]) -> Problem:
         """Return the problem of some of the runs."""

@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..model.arithmetic import Array
-from ..model.compiler import Tick
+from ..model.compiler import Ticks
 from .lsoda import DEEP, Tolerance, full_allowance, restarts, solve_segment
 from .negative_states import MOST_NOISE
 from .problem import Problem, values_at
@@ -71,7 +71,7 @@ class Replay(NamedTuple):
     def stretches(self, first_time: float) -> Iterator[Stretch]:
         """Yield the run from `first_time` on, in stretches that take little memory."""
         problem, tolerance = self
-        tick = iter(range(_ALLOWANCES * full_allowance(problem))).__next__
+        ticks = itertools.repeat(None, _ALLOWANCES * full_allowance(problem))
         fit_in_memory = _NUMBERS_IN_A_STRETCH // (_DEGREE * problem.size)
         length = max(1, min(fit_in_memory, _MOST_STEPS_IN_A_STRETCH))
         noise = 10 * max(tolerance.absolute, DEEP) * problem.unit.item()
@@ -79,20 +79,20 @@ class Replay(NamedTuple):
         cuts = sorted({*restarts(problem, tolerance.absolute), first_time})
         for begin, end in itertools.pairwise(cuts):
             if end <= first_time:
-                state = solve_segment(problem, state, np.array([begin, end]), tolerance, tick)[-1]
+                state = solve_segment(problem, state, np.array([begin, end]), tolerance, ticks)[-1]
                 continue
-            edges = self._steps(state, begin, end, tick)
+            edges = self._steps(state, begin, end, ticks)
             for first in range(0, len(edges) - 1, length):
                 some = edges[first : first + length + 1]
-                y = solve_segment(problem, state, _times_of_nodes(some), tolerance, tick)
+                y = solve_segment(problem, state, _times_of_nodes(some), tolerance, ticks)
                 state = y[-1].copy()
                 y[(y < 0) & (y > -MOST_NOISE * problem.unit[0])] = 0
                 yield Stretch(some, y, values_at(problem.values, begin), noise)
 
-    def _steps(self, state: Array, begin: float, end: float, tick: Tick) -> Array:
+    def _steps(self, state: Array, begin: float, end: float, ticks: Ticks) -> Array:
         """Return the times at which the solver steps from `begin` to `end`, with no long gap."""
         visited: list[float] = []
-        solve_segment(self.problem, state, np.array([begin, end]), self.tolerance, tick, visited)
+        solve_segment(self.problem, state, np.array([begin, end]), self.tolerance, ticks, visited)
         even = np.linspace(0, self.problem.t[-1], _FEWEST_STEPS + 1)
         times = np.union1d(visited, even)
         times = times[(times > begin) & (times < end)]

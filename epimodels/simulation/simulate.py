@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from ..errors import ModelError, warn
 from ..model.arithmetic import Array
-from ..model.defaults import initial_values, parameter_values, starts_with
+from ..model.defaults import fixed_start, initial_values, parameter_values, starts_with
 from ..model.model import Model, require_model
 from ..model.switches import running, scheduled
 from ..model.values import Schedule, Values, number
@@ -76,10 +76,13 @@ def start_of(
     model: Model, initial: Values | None, values: Mapping[str, float | Schedule]
 ) -> list[float]:
     """Return the initial values of a run, or ask for them."""
+    changes = starts_with(model, values, initial)
+    if not changes and (own := fixed_start(model)):
+        return list(own)
     at_zero = {}
     for name, value in values.items():
         at_zero[name] = value.at(0) if isinstance(value, Schedule) else value
-    start = initial_values(model, starts_with(model, values, initial), at_zero)
+    start = initial_values(model, changes, at_zero)
     if start is None:
         state = model.states[0]
         raise ModelError(

@@ -15,7 +15,7 @@ import numpy as np
 import sympy as sp
 
 from ..model.arithmetic import ARRAYS, Array
-from ..model.compiler import Halt, Program, Tick
+from ..model.compiler import Halt, Program, Ticks
 from ..model.model import Model, derived
 from ..model.terms import Splitter
 from ..notation.symbols import TIME
@@ -82,7 +82,7 @@ def _coefficient_matrix(
 
 
 def stacked_rates(
-    model: Model, values: Sequence[float | Array], runs: int, tick: Tick
+    model: Model, values: Sequence[float | Array], runs: int, ticks: Ticks
 ) -> Callable[[Array, float], Array]:
     """Return a solver's callback for the states of several runs, one run after another."""
     size = len(model.states)
@@ -95,7 +95,7 @@ def stacked_rates(
 
     def rates(y: Array, t: float) -> Array:
         try:
-            tick()
+            next(ticks)
             parts = compute_parts(y.reshape(runs, size).T, t)
         except (ArithmeticError, ValueError, StopIteration) as cause:
             raise Halt(y, t, cause) from None

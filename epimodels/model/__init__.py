@@ -10,6 +10,6 @@ floats into fractions.
 
 For algebra, `terms.py` multiplies a rate out, and `forcing.py` says whether time stands in one. For
 numbers, `assignments.py` writes rates as Python, and `compiler.py` makes functions of that for each
-kind of number in `arithmetic.py`. `slopes.py` differentiates those functions, and `evaluate.py`
-computes any other formula.
+kind of number in `arithmetic.py`. `chain_rule.py` writes a Jacobian for the solver, `slopes.py`
+finds one to many digits, and `evaluate.py` computes any other formula.
 """

@@ -7,6 +7,8 @@ of the state and the time that does the rest.
 
 from __future__ import annotations
 
+import copy
+import functools
 import itertools
 import re
 import struct
@@ -20,6 +22,7 @@ import sympy as sp
 from ..errors import ModelError
 from .arithmetic import FLOATS, Arithmetic, Array, Number
 from .assignments import Assignments
+from .chain_rule import differentiated
 from .model import Model, derived
 
 Compiled: TypeAlias = Callable[..., list[Any]]  # f(state, t), in any kind of number
@@ -93,6 +96,13 @@ class Program:
     ) -> None:
         self._code = Assignments(model, formulas, extra)
         self._binders: dict[object, _Binder] = {}  # one for each kind of number used so far
+
+    @functools.cached_property
+    def jacobian(self) -> Program:
+        """The program of the formulas' slopes in the states, row by row. They must be rational in them."""
+        program = copy.copy(self)
+        program._code, program._binders = differentiated(self._code), {}
+        return program
 
     def bind(
         self, values: Sequence[object], kind: Arithmetic[Number], ticks: Ticks = UNLIMITED

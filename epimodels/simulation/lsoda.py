@@ -27,7 +27,7 @@ from ..model.compiler import UNLIMITED, Halt, Ticks, rates
 from ..model.forcing import is_forced
 from ..model.model import Model
 from ..model.values import Schedule
-from .jacobians import MANY_STATES, with_jacobian
+from .jacobians import with_jacobian
 from .layers import layers
 from .problem import Problem
 from .stacked_rates import stacked_rates
@@ -145,7 +145,7 @@ def solve_segment(
                 full_output=True,
                 **options,
             )
-            if problem.runs == 1 and problem.size >= MANY_STATES:
+            if problem.runs == 1:
                 y, report = with_jacobian(solve, problem.model, values, float(problem.t[-1]))
             else:
                 y, report = solve()

@@ -53,6 +53,7 @@ class Assignments:
         self._known_to_vary = dict.fromkeys([*model.states, TIME], True)
         self._capped = capped_exponentials(formulas)
         self.results = [self._name(formula) for formula in formulas]
+        self.shape: tuple[int, ...] = (len(formulas),)  # of the results, as a solver takes them
 
     def _varies(self, expr: sp.Expr) -> bool:
         """Say whether an expression depends on a state or on the time."""

@@ -49,6 +49,7 @@ def differentiated(code: Assignments) -> Assignments:
 
     jacobian = copy.copy(code)
     jacobian.varying, jacobian.results = lines, []
+    jacobian.shape = (len(code.results), len(code.states))
     for result in code.results:
         jacobian.results += [slopes.get(result, {}).get(state, "0.0") for state in code.states]
     return jacobian

@@ -53,7 +53,7 @@ _FOR_A_SOLVER = """
 def bind(values, ticks):
     [{parameters}] = values
     {fixed}
-    out = empty({count})
+    out = empty({shape})
     buffer = out.data
 
     def f(y, t, {kept}):
@@ -99,9 +99,20 @@ class Program:
 
     @functools.cached_property
     def jacobian(self) -> Program:
-        """The program of the formulas' slopes in the states, row by row. They must be rational in them."""
-        program = copy.copy(self)
-        program._code, program._binders = differentiated(self._code), {}
+        """The program of the formulas' slopes in the states, as a matrix. They must be rational in them."""
+        return self._of_code(differentiated(self._code))
+
+    def with_constant_state(self) -> Program:
+        """Return the program with one more state, and a last formula that is zero."""
+        code = copy.copy(self._code)
+        code.states, code.results = [*code.states, "constant"], [*code.results, "0.0"]
+        code.shape = (len(code.results),)
+        return self._of_code(code)
+
+    @classmethod
+    def _of_code(cls, code: Assignments) -> Program:
+        program = cls.__new__(cls)
+        program._code, program._binders = code, {}
         return program
 
     def bind(
@@ -133,7 +144,7 @@ def _compile(code: Assignments, kind: Arithmetic[Number]) -> _Binder:
         fixed="; ".join(code.fixed),
         varying="; ".join(varying),
         results=", ".join(results),
-        count=len(results),
+        shape=code.shape,
         kept=_kept(code, " ".join([*varying, *results])),
     )
     scope: dict[str, Any] = kind.namespace()

@@ -4,7 +4,8 @@ Start with `simulate.py`, which checks its arguments and makes one run. The run 
 `problem.py` and solved by `integrator.py`, which decides how many passes of the solver it needs.
 One pass is in `lsoda.py`, and the tests of whether a pass can be trusted are in `accuracy.py`.
 They ask `regrowth.py` whether a state that has sunk could return, which `decay.py` mostly rules out.
-A large model gets its rates from `layers.py`, and its Jacobian from `jacobians.py`.
+The solver's Jacobian comes from `jacobians.py`, and a large model's rates from `layers.py`.
+`long_runs.py` makes the solver take long steps sooner as a run settles.
 Afterwards `negative_states.py` tells noise below zero from a state that the model drains, and
 `trajectory.py` holds the result. To see between its times, `replay.py` solves it again, and
 `peaks.py` finds the largest values there.

@@ -1,7 +1,8 @@
 """The order of the solver's passes over one run, from the cheapest to the most exact.
 
 1. A quick pass stands if the run is tame: no state grows much, and none that has sunk into the
-   solver's noise could grow back. But a run that costs next to nothing always goes on to step 2.
+   solver's noise could grow back. But a run always goes on to step 2 if it costs next to nothing, or
+   if it takes thousands of steps, whose errors add up.
 2. Any other run gets a careful pass, whose tolerances are tighter and all but purely relative. It
    goes deeper still if a state passes through a trough. It stands if the quick pass agrees with it.
 3. Otherwise the finest pass is the result, and its difference from the careful one gives its error.
@@ -47,6 +48,7 @@ from .lsoda import (
 from .problem import Problem
 
 _CHEAP = 6000  # evaluations of one state's rate, below which a careful pass costs next to nothing
+_MOST_UNCHECKED = 2500  # evaluations of the rates, beyond which the errors of the steps may add up
 
 
 class Solution(NamedTuple):
@@ -65,7 +67,8 @@ def integrate(problem: Problem) -> Solution:
     quick = _quick_pass(problem)
     if quick is not None:
         cheap = quick.evaluations * problem.size < _CHEAP
-        if not cheap and is_tame(problem, quick)[0]:
+        has_few_steps = quick.evaluations <= _MOST_UNCHECKED
+        if not cheap and has_few_steps and is_tame(problem, quick)[0]:
             return Solution(quick.y[:, 0], 0.0, Tolerance(CAREFUL, SHALLOW))
 
     careful = _careful_pass(problem, quick)
@@ -97,7 +100,7 @@ def _thorough_pass(problem: Problem) -> Pass | None:
 def _quick_pass(problem: Problem) -> Pass | None:
     """Return the quick pass, or None if it fails in a way that a careful one might not."""
     try:
-        return _wary_pass(problem, QUICK, SHALLOW)
+        return _wary_pass(problem, QUICK, SHALLOW, is_gauged=True)
     except OutOfWork:
         raise
     except Failure:  # noise may have made a state negative, which a careful pass avoids
@@ -126,9 +129,9 @@ def _careful_pass(problem: Problem, quick: Pass | None) -> Pass:
     return run_pass(problem, CAREFUL, SHALLOW)
 
 
-def _wary_pass(problem: Problem, rtol: float, atol: float) -> Pass:
+def _wary_pass(problem: Problem, rtol: float, atol: float, *, is_gauged: bool = False) -> Pass:
     """Run a pass, but give up early if noise has made a state negative and the solver labours."""
     try:
-        return run_pass(problem, rtol, atol, full_allowance(problem) // 10)
-    except OutOfWork:  # no state is negative, so the run is merely long
+        return run_pass(problem, rtol, atol, full_allowance(problem) // 10, is_gauged=is_gauged)
+    except OutOfWork:  # no state is negative, so the run is merely long, or the gauge has misled
         return run_pass(problem, rtol, atol)

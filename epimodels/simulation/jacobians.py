@@ -1,9 +1,8 @@
-"""The Jacobian that LSODA needs once a model turns stiff.
+"""The Jacobian that LSODA needs once a large model turns stiff.
 
 It only steers Newton's iteration, so a rough one costs steps and no accuracy. Where the fast rates
 lie near the diagonal, as in a chain of stages, the rest is left out. The solver then factors a band,
-in a time that grows as the number of states and not as its cube. A small model with rational rates
-gets its exact Jacobian, in one call where LSODA would make one for each state.
+in a time that grows as the number of states and not as its cube.
 """
 
 from __future__ import annotations
@@ -14,13 +13,12 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from ..model.arithmetic import ARRAYS, FLOATS, Array
-from ..model.chain_rule import is_rational
+from ..model.arithmetic import ARRAYS, Array
 from ..model.compiler import rates
 from ..model.model import Model
-from .layers import LARGE, Function, layers
+from .layers import Function, layers
 
-_MANY_STATES = 60  # below which LSODA's own differences are as good as ours
+MANY_STATES = 60  # below which LSODA's own Jacobian is as good
 _WEAK = 0.05  # an entry that may be left out, as a share of the diagonal in its row or its column
 _SLOW = 1000  # so may one whose rate is below this many in the length of the run
 _WIDEST_BAND = 0.25  # as a share of the states
@@ -40,32 +38,7 @@ class _NeedsMore(Exception):
 def with_jacobian(
     solve: Callable[..., Result], model: Model, values: Sequence[object], length: float
 ) -> Result:
-    """Call `odeint` for one run of some `length`, with the Jacobian that suits the model's size."""
-    size = len(model.states)
-    if size >= _MANY_STATES:
-        return _with_least_needed(solve, model, values, length)
-    if size < LARGE and is_rational(model):
-        return solve(Dfun=_exact(model, values))
-    return solve()
-
-
-def _exact(model: Model, values: Sequence[object]) -> Function:
-    """Return the Jacobian by the chain rule. A run that never turns stiff does not pay for it."""
-    size = len(model.states)
-    entries: Callable[..., Any] | None = None
-
-    def jacobian(y: Array, t: float) -> Array:
-        nonlocal entries
-        entries = entries or rates(model).jacobian.bind(values, FLOATS)
-        return np.asarray(entries(y, t)).reshape(size, size)
-
-    return jacobian
-
-
-def _with_least_needed(
-    solve: Callable[..., Result], model: Model, values: Sequence[object], length: float
-) -> Result:
-    """Solve with no Jacobian, then if need be with a band of it, and last with all of it."""
+    """Call `odeint` with no Jacobian, then if need be with a band of it, and last with all of it."""
 
     def none_yet(y: Array, t: float) -> Array:
         raise _NeedsMore(y, t)

@@ -27,8 +27,9 @@ from ..model.compiler import UNLIMITED, Halt, Ticks, rates
 from ..model.forcing import is_forced
 from ..model.model import Model
 from ..model.values import Schedule
-from .jacobians import with_jacobian
+from .jacobians import MANY_STATES, with_jacobian
 from .layers import layers
+from .long_runs import long_run
 from .problem import Problem
 from .stacked_rates import stacked_rates
 
@@ -62,6 +63,7 @@ class Tolerance(NamedTuple):
 
     relative: float
     absolute: float  # as a share of a run's unit
+    is_gauged: bool = False  # for one run: whether it may be solved as in long_runs.py
 
 
 class Pass(NamedTuple):
@@ -79,19 +81,27 @@ def full_allowance(problem: Problem) -> int:
     return for_one_run if problem.runs == 1 else for_one_run // 30
 
 
-def run_pass(problem: Problem, rtol: float, atol: float, allowance: int | None = None) -> Pass:
+def run_pass(
+    problem: Problem,
+    rtol: float,
+    atol: float,
+    allowance: int | None = None,
+    *,
+    is_gauged: bool = False,
+) -> Pass:
     """Integrate with at most `allowance` evaluations of the rates, or raise a `Failure`."""
     # Each evaluation takes an item from this iterator, which raises StopIteration when none is
     # left. It counts in C, where a counter in Python would add a function call to every evaluation.
     allowance = allowance or full_allowance(problem)
     ticks = itertools.repeat(None, allowance)
+    tolerance = Tolerance(rtol, atol, is_gauged)
     state = problem.start.ravel()
     pieces = []
     first_row = 0
     for begin, end in itertools.pairwise(restarts(problem, atol)):
         next_row = int(problem.t.searchsorted(end, "right"))
         times = np.concatenate([[begin], problem.t[first_row:next_row], [end]])
-        segment = solve_segment(problem, state, times, Tolerance(rtol, atol), ticks)
+        segment = solve_segment(problem, state, times, tolerance, ticks)
         pieces.append(segment[1:-1])
         state = segment[-1]
         first_row = next_row
@@ -127,28 +137,10 @@ def solve_segment(
     begin = times[0]
     if begin > 0:  # LSODA refuses a step that is lost in the rounding of the time
         times = np.where(times - begin <= 1e-14 * begin, begin, times)
-    values = problem.values_from(begin)
-    options = _solver_options(problem)
     try:
         with warnings.catch_warnings(), np.errstate(all="ignore"):
             warnings.simplefilter("ignore", ODEintWarning)
-            callback = callback_of(problem, values, ticks)
-            solve = functools.partial(
-                odeint,
-                callback if visited is None else _recording(callback, visited),
-                state,
-                times,
-                rtol=tolerance.relative,
-                atol=_absolute_tolerances(problem, state, tolerance.absolute),
-                tcrit=times[-1:],  # never step beyond the segment
-                mxstep=10**9,  # the allowance limits the work instead
-                full_output=True,
-                **options,
-            )
-            if problem.runs == 1:
-                y, report = with_jacobian(solve, problem.model, values, float(problem.t[-1]))
-            else:
-                y, report = solve()
+            y, report = _call_solver(problem, state, times, tolerance, ticks, visited)
     except ModelError as error:
         raise Failure(str(error)) from None
     except Halt as halt:
@@ -157,7 +149,39 @@ def solve_segment(
     return y
 
 
-def _absolute_tolerances(problem: Problem, state: Array, share: float) -> Array | float:
+def _call_solver(
+    problem: Problem,
+    state: Array,
+    times: Array,
+    tolerance: Tolerance,
+    ticks: Ticks,
+    visited: list[float] | None,
+) -> tuple[Array, Mapping[str, Any]]:
+    """Return what `odeint` does, called in the way that suits the problem."""
+    model, begin, end = problem.model, times.item(0), times.item(-1)
+    values = problem.values_from(begin)
+    rtol, atol = tolerance.relative, _absolute_tolerances(problem, state, tolerance.absolute)
+    solve: Callable[..., tuple[Array, Mapping[str, Any]]] = functools.partial(
+        odeint,
+        t=times,
+        tcrit=times[-1:],  # never step beyond the segment
+        mxstep=10**9,  # the allowance limits the work instead
+        full_output=True,
+        **_solver_options(problem),
+    )
+    if tolerance.is_gauged and (run := long_run(model, values, state, begin, end)):
+        return run.solve(solve, rtol, atol, ticks)
+
+    callback = callback_of(problem, values, ticks)
+    if visited is not None:
+        callback = _recording(callback, visited)
+    solve = functools.partial(solve, callback, state, rtol=rtol, atol=atol)
+    if problem.runs > 1 or problem.size < MANY_STATES:
+        return solve()
+    return with_jacobian(solve, model, values, float(problem.t[-1]))
+
+
+def _absolute_tolerances(problem: Problem, state: Array, share: float) -> Any:
     if share >= DEEP and problem.runs == 1:
         return max(problem.unit.item() * share, _LEAST_TOLERANCE)
     unit = np.repeat(problem.unit, problem.size)

@@ -72,7 +72,7 @@ class Predictor:
         problem = Problem(self._counting, self._t, values, self._start_at(values))
         if tolerance.relative > CAREFUL:  # a rough pass seeks no pulse that is shorter than a row
             problem = replace(problem, shortest_pulse=self._pulse)
-        result = run_pass(problem, tolerance.relative, tolerance.absolute, allowance)
+        result = run_pass(problem, *tolerance, allowance)
         return Prediction(self._means(result.y[:, 0], values), result.evaluations)
 
     def carefully(self, given: Given) -> tuple[Array, list[str]]:

@@ -17,7 +17,7 @@ from .model import Model, derived
 from .terms import Splitter
 
 _Slopes: TypeAlias = Mapping[str, str]  # the variable that holds the slope in each state, if any
-_ONE = "1.0"
+ZERO, _ONE = "0.0", "1.0"
 
 
 @derived
@@ -51,7 +51,7 @@ def differentiated(code: Assignments) -> Assignments:
     jacobian.varying, jacobian.results = lines, []
     jacobian.shape = (len(code.results), len(code.states))
     for result in code.results:
-        jacobian.results += [slopes.get(result, {}).get(state, "0.0") for state in code.states]
+        jacobian.results += [slopes.get(result, {}).get(state, ZERO) for state in code.states]
     return jacobian
 
 

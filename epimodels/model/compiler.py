@@ -9,7 +9,6 @@ from __future__ import annotations
 
 import copy
 import functools
-import itertools
 import re
 import struct
 from collections import Counter
@@ -22,14 +21,13 @@ import sympy as sp
 from ..errors import ModelError
 from .arithmetic import FLOATS, Arithmetic, Array, Number
 from .assignments import Assignments
-from .chain_rule import differentiated
+from .chain_rule import ZERO, differentiated
 from .model import Model, derived
 
 Compiled: TypeAlias = Callable[..., list[Any]]  # f(state, t), in any kind of number
 Ticks: TypeAlias = Iterator[None]  # an item for each evaluation that is allowed
-_Binder: TypeAlias = Callable[[Sequence[object], Ticks], Compiled]
+_Binder: TypeAlias = Callable[[Sequence[object], Ticks | None], Compiled]
 
-UNLIMITED: Ticks = itertools.repeat(None)
 _NAME = re.compile(r"\b[pv]\d+")  # of a parameter or an intermediate value
 _LONGEST_INLINED = 150  # characters, which keeps the nesting within what Python compiles
 
@@ -58,7 +56,7 @@ def bind(values, ticks):
 
     def f(y, t, {kept}):
         try:
-            next(ticks)
+            {count}
             [{states}] = y.tolist()
             {varying}
             fill(buffer, 0, {results})
@@ -95,7 +93,7 @@ class Program:
         self, model: Model, formulas: Iterable[sp.Expr], extra: Sequence[sp.Symbol] = ()
     ) -> None:
         self._code = Assignments(model, formulas, extra)
-        self._binders: dict[object, _Binder] = {}  # one for each kind of number used so far
+        self._binders: dict[object, _Binder] = {}  # those compiled so far
 
     @functools.cached_property
     def jacobian(self) -> Program:
@@ -105,7 +103,7 @@ class Program:
     def with_constant_state(self) -> Program:
         """Return the program with one more state, and a last formula that is zero."""
         code = copy.copy(self._code)
-        code.states, code.results = [*code.states, "constant"], [*code.results, "0.0"]
+        code.states, code.results = [*code.states, "constant"], [*code.results, ZERO]
         code.shape = (len(code.results),)
         return self._of_code(code)
 
@@ -116,17 +114,18 @@ class Program:
         return program
 
     def bind(
-        self, values: Sequence[object], kind: Arithmetic[Number], ticks: Ticks = UNLIMITED
+        self, values: Sequence[object], kind: Arithmetic[Number], ticks: Ticks | None = None
     ) -> Compiled:
         """Return `f(state, t)` for these parameter values. `kind` is FLOATS, ARRAYS or BALLS.
 
-        With FLOATS, `f` is a solver's callback. It is given an array, takes one of the `ticks`, and
+        With FLOATS, `f` is a solver's callback. It is given an array, takes one of any `ticks`, and
         returns the same array every time, filled anew. If it cannot, it raises `Halt`.
         """
-        if kind not in self._binders:
-            self._binders[kind] = _compile(self._code, kind)
+        variant = kind, ticks is not None
+        if variant not in self._binders:
+            self._binders[variant] = _compile(self._code, *variant)
         try:
-            return self._binders[kind](values, ticks)
+            return self._binders[variant](values, ticks)
         except (ArithmeticError, ValueError) as error:
             raise ModelError(
                 f"A rate cannot be computed at these parameter values ({error}). "
@@ -134,10 +133,12 @@ class Program:
             ) from None
 
 
-def _compile(code: Assignments, kind: Arithmetic[Number]) -> _Binder:
+def _compile(code: Assignments, kind: Arithmetic[Number], is_counted: bool) -> _Binder:
     """Return the function `bind` of the template for this kind of number."""
     template = _FOR_A_SOLVER if kind is FLOATS else _PLAIN
     varying, results = _inlined(code) if kind is FLOATS else (code.varying, code.results)
+    layout = "".join("8x" if result == ZERO else "d" for result in results)  # "8x" packs a zero
+    results = [result for result in results if result != ZERO]
     source = template.format(
         parameters=", ".join(code.parameters),
         states=", ".join(code.states),
@@ -145,10 +146,11 @@ def _compile(code: Assignments, kind: Arithmetic[Number]) -> _Binder:
         varying="; ".join(varying),
         results=", ".join(results),
         shape=code.shape,
+        count="next(ticks)" if is_counted else "",
         kept=_kept(code, " ".join([*varying, *results])),
     )
     scope: dict[str, Any] = kind.namespace()
-    scope.update(empty=np.empty, fill=struct.Struct(f"{len(results)}d").pack_into, Halt=Halt)
+    scope.update(empty=np.empty, fill=struct.Struct(layout).pack_into, Halt=Halt)
     exec(source, scope)
     return scope["bind"]
 

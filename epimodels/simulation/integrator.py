@@ -100,7 +100,7 @@ def _thorough_pass(problem: Problem) -> Pass | None:
 def _quick_pass(problem: Problem) -> Pass | None:
     """Return the quick pass, or None if it fails in a way that a careful one might not."""
     try:
-        return _wary_pass(problem, QUICK, SHALLOW, is_gauged=True)
+        return _wary_pass(problem, QUICK, SHALLOW)
     except OutOfWork:
         raise
     except Failure:  # noise may have made a state negative, which a careful pass avoids
@@ -129,9 +129,9 @@ def _careful_pass(problem: Problem, quick: Pass | None) -> Pass:
     return run_pass(problem, CAREFUL, SHALLOW)
 
 
-def _wary_pass(problem: Problem, rtol: float, atol: float, *, is_gauged: bool = False) -> Pass:
+def _wary_pass(problem: Problem, rtol: float, atol: float) -> Pass:
     """Run a pass, but give up early if noise has made a state negative and the solver labours."""
     try:
-        return run_pass(problem, rtol, atol, full_allowance(problem) // 10, is_gauged=is_gauged)
-    except OutOfWork:  # no state is negative, so the run is merely long, or the gauge has misled
+        return run_pass(problem, rtol, atol, full_allowance(problem) // 10)
+    except OutOfWork:  # no state is negative, so the run is merely long
         return run_pass(problem, rtol, atol)

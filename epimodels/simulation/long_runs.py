@@ -15,17 +15,20 @@ pivoting in an exact Jacobian lets the rounding of large states swamp those that
 
 from __future__ import annotations
 
+import itertools
+import operator
 import sys
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from ..model.arithmetic import FLOATS, Array
 from ..model.chain_rule import is_rational
-from ..model.compiler import Program, Ticks, rates
+from ..model.compiler import Halt, Program, Ticks, rates
 from ..model.model import Model, derived
 from .layers import LARGE
+from .problem import Problem
 
 _LONG = 1000  # lifetimes of the shortest-lived state, in the length of a run
 _NEAR_ROUNDING = 0.01  # the error of a step, as a share of what is allowed
@@ -40,39 +43,43 @@ def _gauged_rates(model: Model) -> Program | None:
     return rates(model).with_constant_state()
 
 
-class LongRun:
-    """A run from some state, with the gauge as its last state."""
+def solve_if_long(
+    odeint: Callable[..., tuple[Array, Any]],
+    problem: Problem,
+    state: Array,
+    times: Array,
+    ticks: Ticks,
+    *,
+    rtol: float,
+    atol: float,
+) -> tuple[Array, Any] | None:
+    """Return the states and the report from an `odeint` that has its times.
 
-    def __init__(self, program: Program, values: Sequence[object], state: Array) -> None:
-        self._program, self._values = program, values
-        self._start = np.array([*state.tolist(), 1.0])
-        self._jacobian: Callable[..., Any] = program.jacobian.bind(values, FLOATS)
-
-    def fastest_rate(self, time: float) -> float:
-        """Return the highest rate at which a state is left at the start."""
-        return -float(min(self._jacobian(self._start, time).diagonal().tolist()))
-
-    def solve(
-        self, odeint: Callable[..., Any], rtol: float, atol: float, ticks: Ticks
-    ) -> tuple[Array, Any]:
-        """Return the states without the gauge, and the report, from an `odeint` that has its times."""
-        size = len(self._start) - 1
-        y, report = odeint(
-            self._program.bind(self._values, FLOATS, ticks),
-            self._start,
-            Dfun=self._jacobian,
-            rtol=[rtol] * size + [0.0],
-            atol=[atol] * size + [_GAUGE_TOLERANCE],
-        )
-        return y[:, :size].copy(), report
-
-
-def long_run(
-    model: Model, values: Sequence[object], state: Array, begin: float, end: float
-) -> LongRun | None:
-    """Return the run with its gauge, or None if it is short or has no exact Jacobian."""
-    program = _gauged_rates(model)
-    if program is None:
+    Return None if the run is short, has no exact Jacobian, or goes wrong in any way.
+    """
+    program = _gauged_rates(problem.model)
+    most_steps = operator.length_hint(ticks) // len(times)  # from one time to the next
+    if program is None or most_steps == 0:
         return None
-    run = LongRun(program, values, state)
-    return run if run.fastest_rate(begin) * (end - begin) > _LONG else None
+    begin, end = times.item(0), times.item(-1)
+    values, start = problem.values_from(begin), np.array([*state.tolist(), 1.0])
+    jacobian: Callable[..., Any] = program.jacobian.bind(values, FLOATS)
+    try:
+        fastest_rate = -min(jacobian(start, begin).diagonal().tolist())
+        if not fastest_rate * (end - begin) > _LONG:
+            return None
+        y, report = odeint(
+            program.bind(values, FLOATS),
+            start,
+            Dfun=jacobian,
+            rtol=[rtol] * problem.size + [0.0],
+            atol=[atol] * problem.size + [_GAUGE_TOLERANCE],
+            mxstep=most_steps,
+        )
+    except Halt:
+        return None
+    if report["message"] != "Integration successful.":
+        return None
+    evaluations = report["nfe"].item(-1)
+    next(itertools.islice(ticks, evaluations, evaluations), None)  # takes that many
+    return y[:, :-1].copy(), report

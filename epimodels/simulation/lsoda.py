@@ -23,13 +23,13 @@ from scipy.integrate import ODEintWarning, odeint
 
 from ..errors import ModelError
 from ..model.arithmetic import FLOATS, Array
-from ..model.compiler import UNLIMITED, Halt, Ticks, rates
+from ..model.compiler import Halt, Ticks, rates
 from ..model.forcing import is_forced
 from ..model.model import Model
 from ..model.values import Schedule
 from .jacobians import MANY_STATES, with_jacobian
 from .layers import layers
-from .long_runs import long_run
+from .long_runs import solve_if_long
 from .problem import Problem
 from .stacked_rates import stacked_rates
 
@@ -63,7 +63,6 @@ class Tolerance(NamedTuple):
 
     relative: float
     absolute: float  # as a share of a run's unit
-    is_gauged: bool = False  # for one run: whether it may be solved as in long_runs.py
 
 
 class Pass(NamedTuple):
@@ -81,27 +80,19 @@ def full_allowance(problem: Problem) -> int:
     return for_one_run if problem.runs == 1 else for_one_run // 30
 
 
-def run_pass(
-    problem: Problem,
-    rtol: float,
-    atol: float,
-    allowance: int | None = None,
-    *,
-    is_gauged: bool = False,
-) -> Pass:
+def run_pass(problem: Problem, rtol: float, atol: float, allowance: int | None = None) -> Pass:
     """Integrate with at most `allowance` evaluations of the rates, or raise a `Failure`."""
     # Each evaluation takes an item from this iterator, which raises StopIteration when none is
     # left. It counts in C, where a counter in Python would add a function call to every evaluation.
     allowance = allowance or full_allowance(problem)
     ticks = itertools.repeat(None, allowance)
-    tolerance = Tolerance(rtol, atol, is_gauged)
     state = problem.start.ravel()
     pieces = []
     first_row = 0
     for begin, end in itertools.pairwise(restarts(problem, atol)):
         next_row = int(problem.t.searchsorted(end, "right"))
         times = np.concatenate([[begin], problem.t[first_row:next_row], [end]])
-        segment = solve_segment(problem, state, times, tolerance, ticks)
+        segment = solve_segment(problem, state, times, Tolerance(rtol, atol), ticks)
         pieces.append(segment[1:-1])
         state = segment[-1]
         first_row = next_row
@@ -158,8 +149,6 @@ def _call_solver(
     visited: list[float] | None,
 ) -> tuple[Array, Mapping[str, Any]]:
     """Return what `odeint` does, called in the way that suits the problem."""
-    model, begin, end = problem.model, times.item(0), times.item(-1)
-    values = problem.values_from(begin)
     rtol, atol = tolerance.relative, _absolute_tolerances(problem, state, tolerance.absolute)
     solve: Callable[..., tuple[Array, Mapping[str, Any]]] = functools.partial(
         odeint,
@@ -169,16 +158,19 @@ def _call_solver(
         full_output=True,
         **_solver_options(problem),
     )
-    if tolerance.is_gauged and (run := long_run(model, values, state, begin, end)):
-        return run.solve(solve, rtol, atol, ticks)
+    if rtol == QUICK and problem.runs == 1:
+        solved = solve_if_long(solve, problem, state, times, ticks, rtol=rtol, atol=atol)
+        if solved is not None:
+            return solved
 
+    values = problem.values_from(times.item(0))
     callback = callback_of(problem, values, ticks)
     if visited is not None:
         callback = _recording(callback, visited)
     solve = functools.partial(solve, callback, state, rtol=rtol, atol=atol)
     if problem.runs > 1 or problem.size < MANY_STATES:
         return solve()
-    return with_jacobian(solve, model, values, float(problem.t[-1]))
+    return with_jacobian(solve, problem.model, values, float(problem.t[-1]))
 
 
 def _absolute_tolerances(problem: Problem, state: Array, share: float) -> Any:
@@ -197,14 +189,16 @@ def _recording(callback: Callback, visited: list[float]) -> Callback:
     return recording
 
 
-def callback_of(problem: Problem, values: Sequence[Any], ticks: Ticks = UNLIMITED) -> Callback:
+def callback_of(problem: Problem, values: Sequence[Any], ticks: Ticks | None = None) -> Callback:
     """Return the rates as the solver calls them."""
     if problem.runs > 1:
-        return stacked_rates(problem.model, values, problem.runs, ticks)
+        return stacked_rates(problem.model, values, problem.runs, ticks or itertools.repeat(None))
     layered = layers(problem.model)
     if layered is None:
         return rates(problem.model).bind(values, FLOATS, ticks)
     function = layered.bind(values)
+    if ticks is None:
+        return function
 
     def callback(y: Array, t: float) -> Array:
         try:

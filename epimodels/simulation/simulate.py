@@ -94,10 +94,14 @@ def start_of(
 
 def output_times(t: object, numbers_per_time: int) -> Array:
     """Return the times of a run, checked, from an end time or a list of times."""
-    if _is_one_number(t):
-        t = np.linspace(0, number(t, "The end time", signed=True), _POINTS)
+    if isinstance(t, np.ndarray) and t.ndim:
+        count = len(t)
+    elif _is_one_number(t):
+        t, count = np.linspace(0, number(t, "The end time", signed=True), _POINTS), _POINTS
+    else:
+        count = _count_times(t)
     # The size is checked first, since a long range would not fit into an array.
-    output_size = _count_times(t) * numbers_per_time
+    output_size = count * numbers_per_time
     if output_size > _MOST_OUTPUT:
         raise ModelError(
             f"The result would hold {output_size:.2g} numbers, over the limit of "
@@ -137,4 +141,4 @@ def _are_valid(times: Array) -> bool:
     if times.ndim != 1 or times.size == 0:
         return False
     increasing = (times[1:] > times[:-1]).all()
-    return bool(increasing and times[0] >= 0 and 0 < times[-1] < np.inf)
+    return bool(increasing and times.item(0) >= 0 and 0 < times.item(-1) < np.inf)

@@ -43,7 +43,7 @@ def derived(function: Callable[Concatenate[Model, P], T]) -> Callable[Concatenat
     @functools.wraps(function)
     def kept(model: Model, /, *arguments: P.args, **keywords: P.kwargs) -> T:
         cache = require_model(model)._cache
-        key = (function, arguments, *keywords.items())
+        key = (function, arguments, *keywords.items()) if arguments or keywords else function
         if key not in cache:
             try:
                 cache[key] = function(model, *arguments, **keywords)

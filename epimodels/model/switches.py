@@ -77,6 +77,8 @@ def scheduled(model: Model, values: dict[str, float | Schedule]) -> dict[str, fl
     >>> scheduled(model, {"k": 8.0, "T": 5.0})["k"]
     Schedule({-1.0: 8.0, 5.0: 4.0, 10.0: 2.0})
     """
+    if not contents(model).switches:
+        return values
     given = {name: value for name, value in values.items() if isinstance(value, Schedule)}
     switches = [s for s in contents(model).switches if s.name.name not in given]
     if not switches:

@@ -38,7 +38,7 @@ class FilledTimes(NamedTuple):
 
 def fill_gaps(times: Array) -> FilledTimes:
     """Return the times as they are if they are as dense as 50 even ones, and otherwise add more."""
-    if times[0] == 0 and (times[1:] - times[:-1]).max() <= times[-1] / 49:
+    if times.item(0) == 0 and (times[1:] - times[:-1]).max() <= times.item(-1) / 49:
         return FilledTimes(times, slice(None))
     dense = np.union1d(times, np.linspace(0, times[-1], 101))
     return FilledTimes(dense, np.searchsorted(dense, times))

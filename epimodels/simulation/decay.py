@@ -34,7 +34,7 @@ def shown_to_decay(problem: Problem, times: Array, states: Array, noise: float) 
     try:
         # Most states have sunk at the end, so the profile from there is the likeliest to serve.
         for time, state in zip(times.tolist()[::-1], states[::-1].copy(), strict=True):
-            sunk = [k for k, amount in enumerate(state.tolist()) if abs(amount) < level]
+            sunk = [k for k, amount in enumerate(state.tolist()) if level > amount > -level]
             if not sunk:
                 continue
             face = _Face(function, time, state, sunk)

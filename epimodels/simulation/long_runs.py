@@ -80,6 +80,7 @@ def solve_if_long(
         return None
     if report["message"] != "Integration successful.":
         return None
-    evaluations = report["nfe"].item(-1)
+    # A Jacobian counts as it would by differences, so that the count tells how hard the run is.
+    evaluations = report["nfe"].item(-1) + problem.size * report["nje"].item(-1)
     next(itertools.islice(ticks, evaluations, evaluations), None)  # takes that many
     return y[:, :-1].copy(), report

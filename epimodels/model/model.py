@@ -100,8 +100,9 @@ class Model:
 
     def _check(self) -> None:
         """Refuse what shows only once the definitions are substituted."""
+        seen: set[sp.Expr] = set()
         for state, rate in rates_by_state(self).items():
-            if _undefined(rate, set()):
+            if _undefined(rate, seen):
                 raise ModelError(
                     f"The rate of change of {state} is not a finite real number. Look for a "
                     "division by zero, or a root or logarithm of a negative number."

@@ -56,13 +56,20 @@ def number(token: Token) -> sp.Rational:
     return sp.Rational(*Fraction(text).as_integer_ratio())
 
 
+def magnitude(number: sp.Expr) -> float:
+    """Return the absolute value of a number. For a small whole one that needs no `evalf`, which is slow."""
+    return (
+        abs(number.p) if number.is_Integer and number.p.bit_length() < 64 else abs(complex(number))
+    )
+
+
 def power(base: sp.Expr, exponent: sp.Expr, token: Token) -> sp.Expr:
     """Return base^exponent."""
     _check_exponent(exponent, token)
     if exponent.is_number:
         coefficient, _ = base.as_coeff_Mul()
         if coefficient.is_Rational:
-            _check_digits(digits(coefficient) * abs(complex(exponent)), token)
+            _check_digits(digits(coefficient) * magnitude(exponent), token)
     result = sp.Pow(base, exponent)
     if base.is_number or not exponent.is_Integer:
         _check_finite(result, token)
@@ -121,7 +128,7 @@ def _check_digits(count: float, token: Token) -> None:
 
 
 def _check_exponent(exponent: sp.Expr, token: Token) -> None:
-    if exponent.is_number and abs(complex(exponent)) > limits.EXPONENT:
+    if exponent.is_number and magnitude(exponent) > limits.EXPONENT:
         raise token.error(
             f"this exponent is larger than the limit of {limits.EXPONENT}. Rescale the formula."
         )

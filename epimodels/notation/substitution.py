@@ -8,7 +8,7 @@ import sympy as sp
 
 from ..errors import ModelError
 from . import limits
-from .arithmetic import digits
+from .arithmetic import digits, magnitude
 
 
 def substitute(expr: sp.Expr, rule: Mapping[sp.Symbol, sp.Expr]) -> sp.Expr:
@@ -40,7 +40,7 @@ def _too_large(function: type, arguments: list[sp.Expr]) -> bool:
 def _power_too_large(base: sp.Expr, exponent: sp.Expr) -> bool:
     if not (exponent.is_number and exponent.is_finite):
         return False
-    size = abs(complex(exponent))
+    size = magnitude(exponent)
     coefficient, _ = base.as_coeff_Mul()
     if coefficient.is_Rational and digits(coefficient) * size > limits.DIGITS:
         return True

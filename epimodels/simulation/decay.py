@@ -10,6 +10,7 @@ from __future__ import annotations
 
 from typing import TypeAlias
 
+import numpy as np
 from scipy.linalg.lapack import dgesv
 
 from ..model.arithmetic import Array
@@ -37,9 +38,10 @@ def shown_to_decay(problem: Problem, times: Array, states: Array, noise: float) 
             sunk = [k for k, amount in enumerate(state.tolist()) if level > amount > -level]
             if not sunk:
                 continue
-            face = _Face(function, time, state, sunk)
-            if profile is None or not face.is_bounded_by(profile, r):
-                profile = face.bounding_profile(r, NUDGE * unit)
+            for k in sunk:
+                state[k] = 0.0
+            if profile is None or not _is_bound(profile, function, time, state.copy(), sunk, r):
+                profile = _bounding_profile(function, time, state, sunk, r, NUDGE * unit)
                 if profile is None:
                     return False
     except Halt:  # a rate has no value once the sunk states are zero
@@ -47,41 +49,42 @@ def shown_to_decay(problem: Problem, times: Array, states: Array, noise: float) 
     return True
 
 
-class _Face:
-    """The rates at one time, with the sunk states set to zero. It writes into `state`."""
+def _is_bound(
+    profile: _Profile, function: Callback, time: float, state: Array, sunk: list[int], r: float
+) -> bool:
+    """Say whether J v < r v for the profile v, which is written into the `state`."""
+    at_zero = function(state, time).tolist()
+    for k in sunk:
+        if k not in profile:
+            return False
+        state[k] = profile[k]
+    rates = function(state, time).tolist()
+    for k in sunk:
+        if not rates[k] - at_zero[k] < r * profile[k]:
+            return False
+    return True
 
-    def __init__(self, function: Callback, time: float, state: Array, sunk: list[int]) -> None:
-        self._function, self._time, self._state, self._sunk = function, time, state, sunk
-        self._at_zero = self._rates({})
 
-    def _rates(self, profile: _Profile) -> list[float]:
-        for k in self._sunk:
-            self._state[k] = profile.get(k, 0.0)
-        rates: list[float] = self._function(self._state, self._time).tolist()
-        return rates
-
-    def is_bounded_by(self, profile: _Profile, r: float) -> bool:
-        """Say whether J v < r v for the profile v."""
-        rates = self._rates(profile)
-        for k in self._sunk:
-            if k not in profile or not rates[k] - self._at_zero[k] < r * profile[k]:
-                return False
-        return True
-
-    def bounding_profile(self, r: float, nudge: float) -> _Profile | None:
-        """Return the v with (r - J) v = (1, ..., 1), scaled down, if J has the signs and v > 0."""
-        columns = []
-        for place, moved in enumerate(self._sunk):
-            rates = self._rates({moved: nudge})
-            column = [(self._at_zero[k] - rates[k]) / nudge for k in self._sunk]
-            diagonal, column[place] = column[place], 0.0
-            if max(column) > 0:
-                return None
-            column[place] = r + diagonal
-            columns.append(column)
-        *_, solution, is_singular = dgesv(list(zip(*columns, strict=True)), [1.0] * len(columns))
-        amounts = solution.tolist()
-        if is_singular or not all(amount > 0 for amount in amounts):
-            return None
-        scale = nudge / max(amounts)
-        return {k: scale * amount for k, amount in zip(self._sunk, amounts, strict=True)}
+def _bounding_profile(
+    function: Callback, time: float, state: Array, sunk: list[int], r: float, nudge: float
+) -> _Profile | None:
+    """Return the v with (r - J) v = (1, ..., 1), scaled down, if J has the signs and v > 0."""
+    places = np.array(sunk)
+    at_zero = function(state, time).take(places)
+    columns = np.empty((len(sunk), len(sunk)))  # of r - J, times the nudge
+    diagonal = []
+    for place, k in enumerate(sunk):
+        state[k] = nudge
+        columns[place] = at_zero - function(state, time).take(places)
+        state[k] = 0.0
+        diagonal.append(r * nudge + columns.item(place, place))
+        columns[place, place] = 0.0
+    if columns.max() > 0:
+        return None
+    columns.flat[:: len(sunk) + 1] = diagonal
+    *_, solution, is_singular = dgesv(columns.T, [nudge] * len(sunk))
+    amounts = solution.tolist()
+    if is_singular or not all(amount > 0 for amount in amounts):
+        return None
+    scale = nudge / max(amounts)
+    return {k: scale * amount for k, amount in zip(sunk, amounts, strict=True)}

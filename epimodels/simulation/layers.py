@@ -30,7 +30,7 @@ LARGE = 30  # states, from which layers may pay
 _OPERATIONS_IN_A_CALL = 45  # that Python does on floats in the time of one layer
 _SHARED = 8  # terms of a sum with one factor in common, from which it is taken out
 _DENSE = 6  # entries of a full matrix that cost as much as one of a sparse one
-_FEW_TERMS = 1000
+_FEW_TERMS = 3000
 _SUM = "sum"
 _UFUNCS = {
     "multiply": np.multiply,
@@ -201,12 +201,11 @@ def _step(layer: _Layer, coefficients: Array, table: Array) -> Callable[[], obje
         matrix[rows, slots - low] = coefficients
         return functools.partial(np.dot, matrix, table[low:high], out)
 
-    if table.ndim == 1 and len(rows) < _FEW_TERMS:  # for which SciPy's checks outweigh the work
-
-        def gather() -> None:
-            out[...] = np.bincount(rows, coefficients * table[slots], len(out))
-
-        return gather
+    longest = np.bincount(rows).max()
+    if (
+        table.ndim == 1 and longest * len(out) < _FEW_TERMS
+    ):  # SciPy's checks would outweigh the work
+        return _padded_sums(layer, coefficients, table, longest)
 
     from scipy.sparse import csr_array
 
@@ -216,6 +215,24 @@ def _step(layer: _Layer, coefficients: Array, table: Array) -> Callable[[], obje
         out[...] = sparse @ table
 
     return multiply
+
+
+def _padded_sums(
+    layer: _Layer, coefficients: Array, table: Array, longest: int
+) -> Callable[[], None]:
+    """Return what fills a layer of short sums, each made as long as the `longest` by terms that are zero."""
+    rows, slots = layer.operands
+    out, ones = table[layer.slots], np.ones(longest)
+    places = np.arange(len(rows)) - rows.searchsorted(rows)  # of each term in its sum
+    sources, weights = np.full((longest, len(out)), slots[0]), np.zeros((longest, len(out)))
+    sources[places, rows], weights[places, rows] = slots, coefficients
+
+    def add() -> None:
+        terms = table[sources]
+        terms *= weights
+        ones.dot(terms, out)
+
+    return add
 
 
 def _as_index(slots: NDArray[np.intp]) -> slice | NDArray[np.intp]:

@@ -24,6 +24,7 @@ from ..model.values import Schedule
 from ..simulation.accuracy import fill_gaps
 from ..simulation.lsoda import CAREFUL, Failure, Tolerance, run_pass
 from ..simulation.problem import Problem, Value, values_along, values_at
+from ..simulation.pulses import with_pulses_seen
 from ..simulation.simulate import run_once
 from .observed import Observed, inflow
 
@@ -80,7 +81,7 @@ class Predictor:
         values = list(scheduled(self._model, given).values())
         filled = fill_gaps(self._t)
         problem = Problem(self._counting, filled.t, values, self._start_at(values))
-        solution, cautions = run_once(problem)
+        solution, cautions = run_once(with_pulses_seen(problem))
         return self._means(solution.y[filled.wanted], values), cautions
 
     def _start_at(self, values: Sequence[Value]) -> Array:

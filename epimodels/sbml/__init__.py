@@ -8,7 +8,7 @@ reaches a model without the checks of the notation. To follow a file in:
 - `mathematics.py`: its MathML as SymPy formulas, and `conditions.py`: the conditions among them.
 - `quantities.py`: each symbol as a state, a parameter or a definition.
 - `events.py`: events as switches.
-- `translation.py`: reactions as flows, and the whole as a text, after `finishing.py`.
+- `translation.py`: reactions as flows, and the whole as a text, after `signs.py` and `finishing.py`.
 
 `export.py` writes a model as SBML, and needs no library for it.
 """

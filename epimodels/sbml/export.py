@@ -15,6 +15,7 @@ from xml.etree.ElementTree import Element, SubElement
 
 import sympy as sp
 
+from ..errors import warn
 from ..notation.contents import Contents, Flow, Switch, by_time
 from ..notation.symbols import TIME, parameter_symbol
 from ..notation.writer import model_text
@@ -31,11 +32,25 @@ _NOT_IN_XML = re.compile("[\x00-\x1f\ud800-\udfff\ufffe\uffff]")
 
 def sbml_text(contents: Contents) -> str:
     """Return the document."""
+    _warn_of_early_switches(contents)
     root = Element("sbml", {"xmlns": _SBML, "xmlns:sbml": _SBML, "level": "3", "version": "2"})
     _Writer(_with_held_values(contents), root).write()
     ElementTree.indent(root)
     body = ElementTree.tostring(root, encoding="us-ascii").decode("ascii")  # safe in any encoding
     return f'<?xml version="1.0" encoding="UTF-8"?>\n{body}\n'
+
+
+def _warn_of_early_switches(contents: Contents) -> None:
+    """SBML fires these after it has set the initial values, and in the order of the text."""
+    definitions = contents.written_out()
+    starts = sp.Tuple(*contents.initial.values()).xreplace(definitions).free_symbols
+    for switch in contents.switches:
+        time = switch.time.xreplace(definitions).xreplace(dict(contents.values))
+        if time.is_number and (time < 0 or (time == 0 and switch.name in starts)):
+            warn(
+                f"'{switch.name}' switches at t = {float(time):g}, before the run, and another tool "
+                "may start from other values. Put the new value in place of the first one."
+            )
 
 
 def _is_id(name: str) -> bool:

@@ -26,6 +26,7 @@ from .finishing import with_pi, without_early_switches, without_frozen, without_
 from .mathematics import exact
 from .parts import Inexpressible, Part, called, references
 from .quantities import Quantities, within_part
+from .signs import refuse_negative_switches, warn_of_signs
 
 _OWN_LINE = re.compile(r"infected: [\w, ]+|new infections in \w+: [-+*/^()\w., ]+")
 
@@ -87,6 +88,8 @@ class _Translator:
                 self._try_to_keep(name)
         contents = without_steps(self._contents(), self._quantities)
         contents = without_frozen(contents, self._quantities, self._warnings)
+        refuse_negative_switches(contents, self._quantities)
+        warn_of_signs(contents, self._quantities, self._warnings)
         text = model_text(with_pi(without_early_switches(contents), self._quantities))
         frozen = list(map(str, self._quantities.conditions.frozen))
         return Translation("\n".join([text, *self._own_lines()]), frozen, self._warnings)

@@ -17,6 +17,7 @@ from numpy.typing import NDArray
 
 from ..model.arithmetic import Array
 from ..model.forcing import is_forced
+from .cancellation import lost_difference_grows
 from .lsoda import CAREFUL, DEEP, FINEST, QUICK, SHALLOW, Pass
 from .problem import Problem
 from .regrowth import Mask, is_unstable
@@ -24,6 +25,7 @@ from .regrowth import Mask, is_unstable
 ACCURACY = 1e-6  # the error aimed at, as a share of each state's peak
 _NOISE = 1e5  # absolute tolerances, below which a state counts as sunk
 _ROUNDING = 1e3  # absolute tolerances, by which two passes may differ though both are right
+_LOST_IF_QUICK, _LOST_IF_CAREFUL = 1e-5, 1e-10  # a difference, as a share of its two sides
 _TAME_GROWTH = 3.0  # the sum of a state's rises, in e-folds
 _WAVE_GROWTH = 20.0  # the same, in a single wave
 _SETTLING = 3  # per cent of a run, in which the first cases may dip as they spread over the stages
@@ -85,10 +87,13 @@ def is_one_wave(problem: Problem, result: Pass) -> bool:
 
 
 def may_regrow(problem: Problem, result: Pass) -> Mask:
-    """Say whether states that have sunk into the noise are unstable at some time."""
+    """Say whether states, or differences of them, have sunk into the noise and are then unstable."""
     rows = _even_rows(problem.t, 12 if result.atol == SHALLOW else 60)[1:]
-    sample = result.y.take(rows, axis=0)
-    return is_unstable(problem, problem.t.take(rows), sample, _NOISE * result.atol)
+    times, sample = problem.t.take(rows), result.y.take(rows, axis=0)
+    unstable = is_unstable(problem, times, sample, _NOISE * result.atol)
+    error = _LOST_IF_QUICK if result.atol == SHALLOW else _LOST_IF_CAREFUL
+    lost = lost_difference_grows(problem, times, sample, error)
+    return unstable if lost is None else unstable | lost
 
 
 def _even_rows(times: Array, intervals: int) -> NDArray[np.intp]:

@@ -21,6 +21,7 @@ from .executors import as_finished
 from .lsoda import CAREFUL, DEEP, QUICK, SHALLOW, Failure, run_pass
 from .negative_states import MOST_NOISE
 from .problem import Problem, Schedules
+from .pulses import with_pulses_seen
 from .simulate import run_once
 
 _STATES_IN_A_STACK = 2300  # more leave the processor's cache, fewer pay for NumPy's calls
@@ -70,6 +71,7 @@ def _result_of(future: Future[Batch], stack: Problem) -> Batch:
 
 
 def _solve_stack(stack: Problem) -> Batch:
+    stack = with_pulses_seen(stack)
     y, unsolved = _solve_together(stack)
     batch = Batch(y, failed={}, cautions={})
     for run in unsolved.tolist():

@@ -16,8 +16,12 @@ of the error and no bound: a start very near a tipping point can magnify the err
 
 from __future__ import annotations
 
+import contextlib
 import math
+from dataclasses import replace
 from typing import NamedTuple
+
+import numpy as np
 
 from ..model.arithmetic import Array
 from .accuracy import (
@@ -49,6 +53,9 @@ from .problem import Problem
 
 _CHEAP = 6000  # evaluations of one state's rate, below which a careful pass costs next to nothing
 _MOST_UNCHECKED = 2500  # evaluations of the rates, beyond which the errors of the steps may add up
+
+LOST = "a state sinks below what a float can hold, or a difference such as N - S - R below its rounding"
+IF_LOST = "End the run earlier, add a small inflow of cases, or give the difference an equation of its own."
 
 
 class Solution(NamedTuple):
@@ -122,11 +129,26 @@ def _careful_pass(problem: Problem, quick: Pass | None) -> Pass:
 
     try:
         return run_pass(problem, CAREFUL, DEEPEST, allowance)
-    except Failure:
+    except Failure as failure:
         if quick is None or may_regrow(problem, quick)[0]:
-            raise
+            raise _with_cause(problem, failure) from None
     # A rate that is a difference of large numbers cannot be followed below their rounding.
     return run_pass(problem, CAREFUL, SHALLOW)
+
+
+def _with_cause(problem: Problem, failure: Failure) -> Failure:
+    """Return a failure, or a better one if the run had lost a state in the noise before."""
+    for end in (0.9 * failure.time, 0.5 * failure.time) if failure.time > 0 else ():
+        earlier = replace(problem, t=np.linspace(0, end, 101))
+        with contextlib.suppress(Failure):
+            result = run_pass(earlier, CAREFUL, DEEPEST, full_allowance(problem) // 10)
+            if may_regrow(earlier, result)[0]:
+                return Failure(
+                    f"The integration failed near t = {failure.time:.6g}. Before that, {LOST}, "
+                    f"and it would then grow back. {IF_LOST}"
+                )
+            break
+    return failure
 
 
 def _wary_pass(problem: Problem, rtol: float, atol: float) -> Pass:

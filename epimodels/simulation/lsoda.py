@@ -53,6 +53,8 @@ _WORK = 30_000_000  # evaluations of one state's rate in a pass
 class Failure(ModelError):
     """An integration that failed, or gave values that are not finite."""
 
+    time = 0.0  # up to which it got, if that is known
+
 
 class OutOfWork(Failure):
     """An integration that needed more evaluations than it was allowed, with no state negative."""
@@ -248,8 +250,10 @@ def _failure(model: Model, time: float, y: Array, reason: str) -> Failure:
     state = np.nan_to_num(y[: len(model.states)], nan=np.inf, posinf=np.inf)
     suspects = dict.fromkeys([int(np.argmax(abs(state))), int(np.argmin(state))])
     where = " and ".join(f"{model.states[k]} = {state[k]:.4g}" for k in suspects)
-    return Failure(
+    failure = Failure(
         f"The integration failed near t = {time:.6g}, where {where}: {reason}. Look for a state "
         "that grows without bound, a zero in a denominator, or a root or logarithm of a "
         "negative number, or end the run earlier."
     )
+    failure.time = float(time)
+    return failure

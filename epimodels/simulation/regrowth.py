@@ -25,17 +25,44 @@ Mask: TypeAlias = NDArray[np.bool_]
 def is_unstable(problem: Problem, times: Array, sample: Array, noise: float) -> Mask:
     """Say for each run whether its states below the `noise`, a share of its unit, are ever unstable.
 
-    `sample` is indexed by time, run and state. A state that has always been zero cannot grow back.
+    `sample` is indexed by time, run and state.
     """
-    if problem.is_plain and shown_to_decay(problem, times, sample[:, 0], noise):
+    level = max(noise, NUDGE)  # of a tiny state
+    if problem.is_plain and shown_to_decay(problem, times, sample[:, 0], level):
         return np.zeros(1, dtype=bool)
-    has_been_present = (problem.start > 0) | np.logical_or.accumulate(sample != 0)
-    sunk = (abs(sample) < noise * problem.unit) & has_been_present
+    shares = abs(sample) / problem.unit
+    sunk = _sunk(problem, shares, noise)
     some = sunk.any(axis=(1, 2))
     if not some.any():
         return np.zeros(problem.runs, dtype=bool)
-    jacobians = _sunk_jacobians(problem, times[some], sample[some], sunk[some])
+    sunk, tiny = sunk[some], shares[some] < level
+    states = np.flatnonzero(tiny.any(axis=(0, 1)))
+    jacobians = _jacobians(problem, times[some], sample[some] * ~tiny, states)
+    takes_part = _in_a_loop_with(sunk[..., states], tiny[..., states], jacobians)
+    jacobians = np.where(takes_part[..., None] & takes_part[..., None, :], jacobians, 0)
     return np.asarray(_grows_faster(jacobians, 1 / problem.t[-1]).any(axis=0))
+
+
+def _sunk(problem: Problem, shares: Array, noise: float) -> Mask:
+    """Say where a state is lost in the noise, from its size as a share of the unit.
+
+    One that has always been zero is not. One that has fallen into the noise is lost for as long as it
+    stays tiny, since what rises from there is noise too.
+    """
+    since = np.logical_or.accumulate
+    is_noise, starts = shares < noise, problem.start > 0
+    has_fallen = since(is_noise & (starts | since(~is_noise)))
+    return np.asarray(is_noise & (starts | since(shares != 0)) | has_fallen & (shares < NUDGE))
+
+
+def _in_a_loop_with(sunk: Mask, tiny: Mask, jacobians: Array) -> Mask:
+    """Say which tiny states are sunk, or both feed and are fed by one that is, as a brief stage E may."""
+    if (sunk == tiny).all():
+        return sunk
+    from scipy.sparse.csgraph import connected_components
+
+    _, loops = connected_components(jacobians.any(axis=(0, 1)), connection="strong")
+    return np.asarray(tiny & (sunk @ (loops[:, None] == loops).astype(float) > 0))
 
 
 def _grows_faster(jacobians: Array, rate: float) -> Mask:
@@ -58,28 +85,18 @@ def _diagonal(size: int) -> Mask:
     return np.eye(size, dtype=bool)
 
 
-def _sunk_jacobians(problem: Problem, times: Array, sample: Array, sunk: Mask) -> Array:
-    """Return for each time and run the Jacobian among the sunk states, with those set to zero.
-
-    `sample` and `sunk` are indexed by time, run and state. One nudge of each state gives its column.
-    """
-    ever_sunk = np.flatnonzero(sunk.any(axis=(0, 1)))
-    count = len(ever_sunk)
-    nudge = NUDGE * problem.unit[:, 0]
+def _jacobians(problem: Problem, times: Array, sample: Array, states: NDArray[np.intp]) -> Array:
+    """Return for each time and run the Jacobian among some states, by one nudge of each."""
+    count, nudge = len(states), NUDGE * problem.unit[:, 0]
     # Each trial is a copy of the sample with one state nudged. In the last, none is.
-    trials = (sample * ~sunk).transpose(2, 0, 1)[:, None].repeat(count + 1, axis=1)
-    trials[ever_sunk, np.arange(count)] += nudge
-
+    trials = sample.transpose(2, 0, 1)[:, None].repeat(count + 1, axis=1)
+    trials[states, np.arange(count)] += nudge
     with np.errstate(all="ignore"):
-        change = _rates_of(problem, times, trials, ever_sunk)  # by state, trial, time and run
+        change = _rates_of(problem, times, trials, states)  # by state, trial, time and run
         jacobians = (change[:, :-1] - change[:, -1:]).transpose(2, 3, 0, 1) / nudge[:, None, None]
-
-    # A state takes part only at the times and in the runs where it is sunk.
-    takes_part = sunk[..., ever_sunk]
-    jacobians = np.where(takes_part[..., None] & takes_part[..., None, :], jacobians, 0)
-    if np.isfinite(jacobians.sum()):
-        return jacobians
-    return np.nan_to_num(jacobians, posinf=1e100, neginf=-1e100)  # eigvals takes finite entries
+        is_finite = np.isfinite(jacobians.sum())
+    # eigvals takes finite entries
+    return jacobians if is_finite else np.nan_to_num(jacobians, posinf=1e100, neginf=-1e100)
 
 
 def _rates_of(problem: Problem, times: Array, trials: Array, states: NDArray[np.intp]) -> Array:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import numbers
 from collections.abc import Mapping, Sized
 
@@ -15,9 +16,10 @@ from ..model.model import Model, require_model
 from ..model.switches import running, scheduled
 from ..model.values import Schedule, Values, number
 from .accuracy import ACCURACY, fill_gaps
-from .integrator import Solution, integrate
+from .integrator import IF_LOST, LOST, Solution, integrate
 from .negative_states import clip_noise
 from .problem import Problem
+from .pulses import with_pulses_seen
 from .replay import Replay
 from .trajectory import Trajectory
 
@@ -53,7 +55,7 @@ def simulate_quietly(
     times = output_times(t, len(model.states))
     filled = fill_gaps(times)
     start = np.array([start_of(model, initial, values)])
-    problem = Problem(model, filled.t, list(values.values()), start)
+    problem = with_pulses_seen(Problem(model, filled.t, list(values.values()), start))
     solution, cautions = run_once(problem)
     replay = Replay(problem, solution.tolerance)
     return Trajectory(model, times, values, solution.y[filled.wanted], replay), cautions
@@ -63,10 +65,15 @@ def run_once(problem: Problem) -> tuple[Solution, list[str]]:
     """Return one run's solution, and what the caller should be warned of."""
     solution = integrate(problem)
     cautions = []
-    if solution.error > ACCURACY:
+    if solution.error == math.inf:
+        cautions.append(
+            f"This run may not be right to {ACCURACY:g}: {LOST}, and it could then grow back. "
+            f"Trust its early part only. {IF_LOST}"
+        )
+    elif solution.error > ACCURACY:
         cautions.append(
             f"This run may not be right to {ACCURACY:g}: it magnifies tiny errors, as a chaotic one "
-            "does, or a state sinks below what a float can hold. Trust its early part only."
+            "does. Trust its early part only."
         )
     cautions += clip_noise(problem, solution.y)
     return solution, cautions

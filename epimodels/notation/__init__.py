@@ -6,7 +6,8 @@ Python, and whatever could be read in two ways is refused, with its line and col
 
 From text to trees:
 
-- `code.py`: a script's equations, rewritten in the notation, by `code_functions.py` and `code_patterns.py`.
+- `code.py`: a script's equations, rewritten in the notation, by `code_spelling.py`,
+  `code_functions.py` and `code_patterns.py`.
 - `tokens.py`: a word or sign, and the error that points at it.
 - `names.py`: one spelling for each name, and words that may be several names run together.
 - `spellings.py`: the forms of each token in plain text and Unicode.

@@ -9,22 +9,24 @@ from __future__ import annotations
 
 import re
 
-from ..errors import ModelError
+from ..errors import ModelError, warn
 from . import limits
 from .code_functions import derivatives, from_function
 from .code_patterns import END, NAME, START, Refusal, Rewritten, replaced, with_time
+from .code_spelling import plain_spelling
 
 _COMMENT = re.compile(r"#[^\n]*|(?:^|(?<=;))[ \t]*%[^\n]*", re.MULTILINE)
 _OWN_STATE = re.compile(r"['’′´‘→⟶➔➝\\]|/\s*d\s?t\b|[-−–—]>")
 _XPP_KEYWORD = rf"^[ \t]*(par|param|params|p|number|num|init|i|aux)[ \t]+(?={NAME}[ \t]*=)"
 _SURE_SIGN = re.compile(
-    rf"<-(?!>)|\bderiv ?\(|^[ \t]*def \w+\(|{_XPP_KEYWORD}", re.MULTILINE | re.IGNORECASE
+    rf"<-(?!>)|\bderiv ?\(|^[ \t]*(?:def \w+\(|done[ \t]*$)|{_XPP_KEYWORD}",
+    re.MULTILINE | re.IGNORECASE,
 )
-_LIBRARY = re.compile(r"\b(?:np|numpy|math|jnp)\.(?=[a-z])")
-_FUNCTIONS = {"maximum": "max", "minimum": "min", "pmax": "max", "pmin": "min", "fabs": "abs"}
-_IMPORT = r"(?:import|from) (?:numpy|math|scipy|matplotlib)\b[\w., *]*|library\((?:deSolve|odin)\)"
 # What is left of these after all rewritings is code that has no meaning in a model.
-_ONLY_CODE = r"(?i)^.*?(?:[{}\"\[]|\b(?:def|function|for|while|import|from|return)\b|\([^()\n]*=).*"
+_ONLY_CODE = (
+    r"(?i)^.*?(?:[{}\"\[]|\b(?:def|function|for|while|import|from|return)\b"
+    r"|\([^()\n]*=|= ?\([^()\n]*, ).*"  # a keyword argument, or a tuple
+)
 
 
 def as_notation(text: str) -> str:
@@ -61,7 +63,8 @@ def _rewritten(code: str) -> str:
     if remainder := re.search("%", code):
         raise Refusal(remainder, "% is not read in code. Start a comment with #.")
     code = re.sub(r"[^\S\n]+", " ", code)
-    for rewrite in (_plain_spelling, _from_xppaut, _from_odin, from_function):
+    is_r_or_python = bool(re.search(r"<-|^ ?def ", code, re.MULTILINE))
+    for rewrite in (plain_spelling, _from_xppaut, _from_odin, from_function):
         code = rewrite(code)
     if left := re.search(_ONLY_CODE, code, re.MULTILINE):
         if not re.search("[<>]", left[0]):  # the notation has its own words for a condition
@@ -70,7 +73,21 @@ def _rewritten(code: str) -> str:
                 "this line of code is not understood. Keep the lines that give a rate or a value, as "
                 "dSdt = -beta*S*I, beta = 0.3 and S(0) = 990 do, and leave out the rest.",
             )
+    if is_r_or_python:
+        _warn_of_loose_terms(code)
     return code
+
+
+def _warn_of_loose_terms(code: str) -> None:
+    """The notation joins a line that starts with a sign to the one above. R and Python do not."""
+    for term in re.finditer(r"[\w)] ?\n\s*([-+])", code):
+        before = code[: term.start(1)]
+        if before.count("(") == before.count(")"):
+            line = before.count("\n") + 1
+            warn(
+                f"line {line} starts with '{term[1]}', and is read as part of the line above. The "
+                "script itself leaves it out. Move the sign to the end of that line."
+            )
 
 
 def _is_code(code: str) -> bool:
@@ -82,30 +99,15 @@ def _is_code(code: str) -> bool:
     return not _OWN_STATE.search(plain) and bool(derivatives(code))
 
 
-def _plain_spelling(code: str) -> str:
-    code = replaced(r"(?s)^[ \t]*(\"\"\"|''').*?\1", "", code)  # a docstring
-    code = replaced(r"^((?:.*\\\n)+)(.*)", lambda match: match[0].replace("\\\n", " "), code)
-    code = replaced(rf"{START}(?:{_IMPORT}){END}", "", code)
-    code = _LIBRARY.sub("", code.replace("<-", "="))
-    code = replaced(
-        rf"\b{NAME}(?:\.\w+)+", lambda match: match[0].replace(".", "_"), code
-    )  # R's N.h
-    code = replaced(
-        rf"\b({'|'.join(_FUNCTIONS)})\(", lambda match: _FUNCTIONS[match[1]] + "(", code
-    )
-    simple = r"(?:[^(),\n]|\([^()\n]*\))+"
-    return replaced(rf"\b(?:pow|power)\(({simple}),({simple})\)", r"((\1)^(\2))", code)
-
-
 def _from_xppaut(code: str) -> str:
     """Read `par`, `number`, `init` and `aux`. Options after @ concern only the solver and the plot."""
-    if not re.search(f"(?i){_XPP_KEYWORD}|^ ?@", code, re.MULTILINE):
+    if not re.search(f"(?i){_XPP_KEYWORD}|^ ?@|^ ?done ?$", code, re.MULTILINE):
         return code
 
     def declared(match: re.Match[str]) -> str:
         keyword, rest = match[1].lower(), match[2]
-        if keyword == "aux":
-            return rest
+        if keyword == "aux":  # inc=inc only shows a quantity
+            return "" if re.fullmatch(rf"({NAME}) ?= ?\1 ?", rest) else rest
         pairs = re.sub(rf"[ \t,]+(?={NAME}[ \t]*=)", "; ", rest.strip(" \t,"))
         return re.sub(rf"({NAME})[ \t]*=", r"\1(0) =", pairs) if keyword[0] == "i" else pairs
 
@@ -148,6 +150,8 @@ def _from_odin(code: str) -> str:
     checks = r"(?:,?\s*(?:min|max|integer|constant)\s*=\s*[\w.]+)*"  # checks, which change no run
     code = replaced(rf"{START}{NAME}\s*=\s*(?:user|parameter)\({checks}\){END}", "", code)
     code = replaced(
-        rf"=\s*(?:user|parameter)\((?:default\s*=)?([^,\n]*?){checks}\){END}", r"= \1", code
+        rf"=\s*(?:user|parameter)\({checks},?\s*(?:default\s*=)?([^,\n]*?){checks}\){END}",
+        r"= \1",
+        code,
     )
     return with_time(code, "time")

@@ -10,6 +10,7 @@ import re
 from collections import Counter
 from dataclasses import dataclass, field
 
+from ..errors import warn
 from .code_patterns import END, NAME, START, Refusal, replaced, split_at_commas, with_time
 
 HEADER = rf"^[ \t]*(?:def {NAME}|{NAME}\s*(?:=|<-)\s*function)\s*\(([^()]*)\)"
@@ -31,7 +32,8 @@ def derivatives(code: str) -> dict[str, str]:
     """Return the state of each name that holds a rate of change, such as dSdt, dS_dt or dS.
 
     A bare dS may also be a death rate. It is taken for one if it is a number or a factor, or stands
-    in a formula beside names with dt; but never if the function returns it.
+    in a formula beside names with dt; but never if the function returns it, or if it has no other
+    use and S is listed among the states.
     """
     assigned = re.findall(rf"{START}(d(?!t\b)\w+)[ \t]*(?:=|<-)([^;\n]*)", code, re.MULTILINE)
     if not assigned:
@@ -41,7 +43,7 @@ def derivatives(code: str) -> dict[str, str]:
     factors = {*re.findall(r"[*/] ?(d\w+)", code), *re.findall(r"\b(d\w+) ?[*/]", code)}
     returned = set(re.findall(NAME, " ".join(re.findall(r"\b(?:return|list)\b.*", code))))
     has_dt = any(name.endswith("dt") for name, _ in assigned)
-    found = {}
+    found, unused = {}, {}
     for name, formula in assigned:
         state = re.sub(r"^d_?|(?<=\w)_?dt$", "", name)
         if state not in uses and state.islower() and name.endswith("dt"):  # dsdt, of S
@@ -51,6 +53,12 @@ def derivatives(code: str) -> dict[str, str]:
         is_likely = (state in uses or state[:1].isupper()) and not is_rate
         if state.isidentifier() and (name.endswith("dt") or name in returned or is_likely):
             found[name] = state
+        elif uses[name] == 1:
+            unused[state] = name
+    for entries in re.findall(r"\bc ?\(([^()]*)\)", code):  # c(S = 990, V = 0) holds states
+        listed = re.findall(rf"({NAME})\s*=", entries)
+        if set(listed) & set(found.values()):
+            found |= {unused[state]: state for state in listed if state in unused}
     return found
 
 
@@ -63,15 +71,29 @@ def from_function(code: str) -> str:
     first_two = [name for names in arguments[:2] for name in names]
     is_r = header is not None and "function" in header[0].partition("(")[0].split()
     for name in first_two[:1] if is_r else _TIME_NAMES.intersection(first_two):
+        if header and name != "t" and ["t"] in arguments:
+            raise Refusal(header, f"'{name}' and 't' would both be the time. Rename the parameter.")
         code = with_time(code, name)
 
-    code = _without_frame(code)
+    code = _without_frame(_with_list_returned(code))
     rates = {} if re.search(r"\w'\s*=", code) else derivatives(code)
     vectors = _Vectors()
     code = _opened_lists(code, vectors, rates)
     code = _without_unpacking(code, vectors)
     code = _without_return(code, vectors, rates, first_two)
     uses = Counter(re.findall(rf"\b{NAME}", code))
+    others = [name for name in first_two if name not in vectors.unpacked]
+    if (
+        not is_r
+        and len(first_two) == 2
+        and len(others) == 1
+        and others != ["t"]
+        and uses[others[0]]
+    ):
+        warn(
+            f"'{others[0]}' is read as a parameter, but stands where a solver gives the time. "
+            "If it is the time, call it t."
+        )
 
     def as_equation(match: re.Match[str]) -> str:
         name = match[1]
@@ -80,6 +102,12 @@ def from_function(code: str) -> str:
         return f"{rates[name]}' = {name}; {name} =" if uses[name] > 1 else f"{rates[name]}' ="
 
     return replaced(rf"{START}({NAME})[ \t]*=", as_equation, code)
+
+
+def _with_list_returned(code: str) -> str:
+    """Write `dydt = [a, b]` and `return dydt` as `return [a, b]`."""
+    vector = r"(?:array ?\()?\[[^\[\]]*\]\)?"
+    return replaced(rf"{START}({NAME}) ?= ?({vector})[\s;]*return \1{END}", r"return \2", code)
 
 
 def _without_frame(code: str) -> str:
@@ -177,7 +205,11 @@ def _without_return(
 
 
 def _unwrapped(text: str) -> str:
-    """Return the entries of list(c(a, b)), array([a, b]) or (a, b)."""
+    """Return the entries of list(c(a, b)), array([a, b]) or (a, b). Further outputs in R's list go."""
+    if outputs := re.fullmatch(
+        rf"\s*\(?\s*list ?\(\s*(c ?\([^()]*\))\s*,{_BRACKETED}\)\s*\)?\s*", text
+    ):
+        text = outputs[1]
     while wrapped := re.fullmatch(
         rf"\s*(?:(?:array|list|c)? ?\(({_BRACKETED})\)|\[([^\[\]]*)\])\s*", text
     ):

@@ -293,11 +293,9 @@ def _read_ends(left: list[Token], statements: Statements) -> _Ends:
     moves = moves_of(changes)
     if not moves:
         raise _spanning(left).error("this flow ends where it starts. Change one of its ends.")
-    # In the order of the flows, as they are printed. A state that only takes part is added last.
-    tokens = {token.text: token for token in reversed(left) if token.kind == "name"}
-    for move in moves:
-        for name in filter(None, (move.source, move.target)):
-            _add_state(tokens[name], statements)
+    for token in left:
+        if token.kind == "name":
+            _add_state(token, statements)
     return _Ends(moves, left)
 
 
@@ -316,10 +314,6 @@ def _record_flows(ends: _Ends, rate: Node, statements: Statements) -> None:
 
 def _check_reactions(reactions: list[tuple[_Ends, Node]], statements: Statements) -> None:
     """Refuse a bare rate constant, and give a state that no reaction changes the equation 0."""
-    for ends, _ in reactions:
-        for token in ends.tokens:
-            if token.kind == "name":
-                _add_state(token, statements)
     varying = {*statements.states}
     varying |= {name for name, given in statements.assignments.items() if names_in(given.formula)}
     changed = {end for flow in statements.flows for end in (flow.source, flow.target)}

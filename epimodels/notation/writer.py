@@ -77,8 +77,8 @@ def _is_short_decimal(expr: sp.Expr) -> bool:
     return len(significant_digits) < 25
 
 
-def model_text(contents: Contents) -> str:
-    """Return the text of a model."""
+def model_text(contents: Contents, *, keep_order: bool = True) -> str:
+    """Return the text of a model. To `keep_order` among the states, a flow may become a reaction."""
 
     def comment(symbol: sp.Symbol) -> str:
         meaning = contents.meanings.get(symbol.name)
@@ -87,7 +87,7 @@ def model_text(contents: Contents) -> str:
     lines = []
     for name, formula in contents.definitions.items():
         lines.append(f"{name} = {formula_text(formula, contents.states)}{comment(name)}")
-    lines += _equations_and_flows(contents)
+    lines += _equations_and_flows(contents, keep_order)
     for name, value in contents.values.items():
         lines.append(f"{name} = {formula_text(value)}{comment(name)}")
     for state, value in contents.initial.items():
@@ -102,21 +102,49 @@ def model_text(contents: Contents) -> str:
     return "\n".join(lines)
 
 
-def _equations_and_flows(contents: Contents) -> list[str]:
+def _equations_and_flows(contents: Contents, keep_order: bool) -> list[str]:
     """Put the equations back in among the flows, since states are ordered by first appearance."""
-    rank = {state: position for position, state in enumerate(contents.states)}
-    waiting = sorted(contents.equations, key=lambda state: rank[state])
-
-    def equation(state: sp.Symbol) -> str:
-        return f"{state}' = {formula_text(contents.equations[state], contents.states)}"
-
+    states, unseen = contents.states, list(contents.states)
     lines = []
+
+    def write_equations(before: Sequence[sp.Symbol]) -> None:
+        for state in before:
+            if state in contents.equations:
+                lines.append(f"{state}' = {formula_text(contents.equations[state], states)}")
+                unseen.remove(state)
+            elif keep_order:
+                break
+
     for flow in contents.flows:
-        later_end = max(rank.get(flow.source, 0), rank.get(flow.target, 0))
-        while waiting and rank[waiting[0]] < later_end:
-            lines.append(equation(waiting.pop(0)))
-        lines.append(_flow_text(flow, contents.states))
-    return lines + [equation(state) for state in waiting]
+        new = [end for end in (flow.source, flow.target) if end in unseen]
+        count = 1 + max(map(unseen.index, new), default=-1)
+        due = unseen[:count]
+        write_equations(due)
+        due = [state for state in due if state in unseen]
+        can_react = all(contents.equations.get(state, 0) == 0 for state in due)
+        if (
+            keep_order
+            and due != new
+            and can_react
+            and flow.rate.has(*states, *contents.definitions)
+        ):
+            lines.append(_reaction_text(flow, due, states))
+            new = due
+        else:
+            lines.append(_flow_text(flow, states))
+        unseen[:] = [state for state in unseen if state not in new]
+    write_equations([state for state in unseen if state in contents.equations])
+    return lines
+
+
+def _reaction_text(flow: Flow, due: list[sp.Symbol], states: Sequence[sp.Symbol]) -> str:
+    """Write a flow as S + I -> E + I, in which the `due` states appear in their order."""
+    left = [state for state in due if state != flow.target or state != due[-1]]
+    if flow.source is not None and flow.source not in left:
+        left.insert(0, flow.source)
+    right = [state for state in (flow.target, *left) if state not in (None, flow.source)]
+    sides = [" + ".join(map(str, side)) or "0" for side in (left, right)]
+    return f"{sides[0]} -> {sides[1]} : {formula_text(flow.rate, states)}"
 
 
 def _flow_text(flow: Flow, states: Sequence[sp.Symbol]) -> str:

@@ -42,7 +42,7 @@ def sbml_text(contents: Contents) -> str:
 
 def _warn_of_early_switches(contents: Contents) -> None:
     """SBML fires these after it has set the initial values, and in the order of the text."""
-    definitions = contents.written_out()
+    definitions = contents.written_out() if contents.switches else {}
     starts = sp.Tuple(*contents.initial.values()).xreplace(definitions).free_symbols
     for switch in contents.switches:
         time = switch.time.xreplace(definitions).xreplace(dict(contents.values))

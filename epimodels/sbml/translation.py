@@ -90,7 +90,9 @@ class _Translator:
         contents = without_frozen(contents, self._quantities, self._warnings)
         refuse_negative_switches(contents, self._quantities)
         warn_of_signs(contents, self._quantities, self._warnings)
-        text = model_text(with_pi(without_early_switches(contents), self._quantities))
+        text = model_text(
+            with_pi(without_early_switches(contents), self._quantities), keep_order=False
+        )
         frozen = list(map(str, self._quantities.conditions.frozen))
         return Translation("\n".join([text, *self._own_lines()]), frozen, self._warnings)
 

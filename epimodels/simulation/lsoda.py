@@ -4,8 +4,7 @@ LSODA, by Hindmarsh and Petzold, switches between Adams and BDF methods as the s
 It is called through SciPy's `odeint`, and restarted at each break of a schedule. A stack of runs is
 one system whose Jacobian is banded, since the runs do not affect each other.
 
-The tolerances bound the error of each step, and not that of the run. A pulse written as a function
-of t may be missed if it is shorter than a thousandth of the run.
+The tolerances bound the error of each step, and not that of the run.
 """
 
 from __future__ import annotations

@@ -23,6 +23,7 @@ from .batches import solve_in_batches
 from .lsoda import CAREFUL, DEEP, Tolerance
 from .problem import Problem, Schedules, Value
 from .progress import ProgressBar
+from .pulses import with_pulses_seen
 from .replay import Replay
 from .simulate import output_times, start_of
 from .sweep_result import Sweep
@@ -112,7 +113,9 @@ def runs_at(
             run, y = numbers[first + at], batch.y[filled.wanted, at]
             params = settings[run]
             alone = Problem(model, filled.t, list(params.values()), problem.start[[first + at]])
-            course = Trajectory(model, times, params, y, Replay(alone, Tolerance(CAREFUL, DEEP)))
+            course = Trajectory(
+                model, times, params, y, Replay(with_pulses_seen(alone), Tolerance(CAREFUL, DEEP))
+            )
             yield run, batch.failed.get(at, course), batch.cautions.get(at, [])
 
 

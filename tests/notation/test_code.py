@@ -1,5 +1,7 @@
 """Equations as they stand in Python, R, odin and XPPAUT, and as reactions."""
 
+from random import Random
+
 import pytest
 
 import epimodels as em
@@ -131,6 +133,15 @@ def test_a_whole_script(name):
         ("par a=1\nx'=-a*x\naux y=2*x\nx(0)=3", "x' = -a*x; a = 1; x(0) = 3"),
         ("S + V -> I + V : b*S*V", "S' = -b*S*V; V' = 0; I' = b*S*V"),
         ("I -> 2 I : b*I; I -> 0 : d*I; 0 -> I : m", "I' = b*I - d*I + m"),
+        ("def f(y, t):\n  x, z = y\n  dydt = [-x,\n x]\n  return dydt", "x' = -x; z' = x"),
+        ("dx <- -x/N; dz <- x\nlist(c(dx, dz), N = x + z, exp(x))", "x' = -x/N; z' = x"),
+        ("dx <- -x/N; dz <- x\nreturn(list(c(dx, dz), total = x + z))", "x' = -x/N; z' = x"),
+        ("y <- c(S = 10L, V = 0); dS <- -5*S; dV <- 5", "S' = -5*S; V' = 5; S(0) = 10; V(0) = 0"),
+        ("dxdt = -1_000*x.*a./b.^2 + 2.*c", "x' = -1000*x*a/b^2 + 2*c"),
+        ("dxdt = np.e**-t*np.pi/np.log2(b)", "x' = 3.141592653589793*exp(-t)*log(2)/log(b)"),
+        ("dx <- x^2^3", "x' = x^8"),
+        ("deriv(x) <- -g*x; g <- user(min = 0, default = 0.1)", "x' = -g*x; g = 0.1"),
+        ("dx/dt=-u\nu=k*x\naux u=u\ndone", "x' = -k*x"),
         # These were read so before code was.
         ("S' = -dS*S; dS = 2*m", "S' = -2*m*S"),
         ("x' = -dxdt; dxdt = k*x  # x <- y", "x' = -k*x"),
@@ -139,6 +150,37 @@ def test_a_whole_script(name):
 )
 def test_spellings(code, meant):
     assert em.Model(code) == em.Model(meant)
+
+
+@pytest.mark.parametrize(
+    ("code", "message"),
+    [
+        ("def f(y, day):\n  S, I = y\n  return -S*day, S", "'day' is read as a parameter"),
+        ("dS <- -b*S*I\ndI <- b*S*I\n  - g*I", "line 3 starts with '-'"),
+    ],
+)
+def test_a_reading_that_may_not_be_the_scripts_gets_a_warning(code, message):
+    with pytest.warns(em.ModelWarning, match=message):
+        em.Model(code)
+
+
+def test_two_names_for_the_time_are_refused():
+    with pytest.raises(em.NotationError, match="both be the time"):
+        em.Model("def f(y, time, t):\n  S, I = y\n  return -S*time, -I/t")
+
+
+@pytest.mark.filterwarnings("ignore:.*in a random run")
+@pytest.mark.parametrize("seed", range(60))
+def test_reactions_read_back_with_their_states_in_order(seed):
+    random = Random(seed)
+    lines = []
+    for _ in range(random.randint(1, 4)):
+        left, right = (random.choices("SEIRV", k=random.randint(0, 3)) for _ in "lr")
+        if sorted(left) != sorted(right):
+            lines.append(f"{' + '.join(left)} -> {' + '.join(right)} : k*{(left + right)[0]}")
+    lines.insert(random.randint(0, len(lines)), "x' = -x")
+    model = em.Model("\n".join(lines))
+    assert em.Model(str(model)) == model
 
 
 def test_a_reaction_that_is_several_flows_says_so():
@@ -175,6 +217,9 @@ def test_a_reaction_that_is_several_flows_says_so():
         ("@ total=9, t0=0.5", "start at t = 0"),
         ("b <- np.foo(t + 1, 2)", "b <- np.foo"),
         ("update(S) <- S - 1", "discrete time"),
+        ("b = a.h + a_h", "would both be a_h"),
+        ("b = a^2^3", "Add brackets"),
+        ("p = (0.3, 0.1)", "not understood"),
         ("wiener w", "not a statement"),
     ],
 )

@@ -60,3 +60,9 @@ def test_libroadrunner_runs_it_alike(name):
     run = em.simulate(model, np.linspace(0, 30, 61))
     for state, theirs in zip(model.states, np.array(runner.simulate(0, 30, 61)).T, strict=True):
         assert run[state] == pytest.approx(theirs, abs=1e-6 * theirs.max())
+
+
+@pytest.mark.parametrize("rest", ["T = 20; x(0) = 1", "T = 30; x(0) = 1/k"])
+def test_a_switch_before_the_run_gets_a_warning(rest):
+    with pytest.warns(em.ModelWarning, match="'k' switches at t = (-10|0), before the run"):
+        em.Model(f"x' = -k*x; k = 1; {rest}; at t = T - 30: k = 2").to_sbml()

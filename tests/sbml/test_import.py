@@ -184,6 +184,7 @@ AT_FIVE = {
 }
 
 
+@pytest.mark.filterwarnings("ignore:States are taken not to be negative")
 @pytest.mark.parametrize("name", AT_FIVE)
 def test_values_at_t_5(load, name):
     elements, expected = AT_FIVE[name]
@@ -217,6 +218,12 @@ def test_a_time_may_move_past_zero_and_past_another(load, formula, days, expecte
 def test_a_time_that_decides_whether_an_event_comes_is_no_parameter(load, trigger):
     with pytest.warns(em.ModelWarning, match="decided by day = 0"):
         assert "day" not in load(*GROWS, parameter("day", 0), event("e", trigger, {"k": "3"}))
+
+
+@pytest.mark.parametrize("formula", ["abs(x)", "piecewise(x, x > 0, 0)"])
+def test_a_function_that_only_a_negative_state_needs_is_named(load, formula):
+    with pytest.warns(em.ModelWarning, match=r"simplifies (abs\(x\)|max\(0, x\))"):
+        load(*GROWS, rule("k", f"1 + {formula}"))
 
 
 def test_a_reversible_reaction_is_two_flows(load):
@@ -262,6 +269,8 @@ def test_what_no_state_depends_on_is_named_if_it_is_left_out(load):
         ([function("f", "lambda(a, f(a))"), rule("k", "f(1)")], "too deeply"),
         ([species("y", -1), rule("y", "1", "rateRule")], "'y' must be finite and not negative"),
         ([parameter("x", 1)], "one id"),
+        ([event("e", "time > 1", {"k": "-1"})], "k switches, and is negative"),
+        ([first("k", "-1"), event("e", "time > 1", {"k": "1"})], "k switches, and is negative"),
     ],
 )
 def test_what_cannot_be_expressed_is_refused_by_name(load, elements, message):

@@ -77,7 +77,7 @@ def write_final_size(basis: Basis, at_risk: list[sp.Symbol]) -> None:
     page.say(
         "The rate of change of {} equals a sum of the states' rates of change, with the constant "
         "weights that stand on the right below. Integrate that from the start to the end, when no "
-        "cases are left. Then the [number|numbers] {} still susceptible then [solves|solve] the "
+        "cases are left. Then the [number|numbers] {} still susceptible [solves|solve] the "
         "final-size [relation|relations] of {}:",
         [sp.log(s) for s in at_risk],
         list(ends.values()),

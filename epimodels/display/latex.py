@@ -14,6 +14,7 @@ import sympy as sp
 from sympy.printing.latex import LatexPrinter
 
 from ..notation.names import GREEK
+from ..notation.writer import formula_text
 from .labels import name_latex, name_pieces, number_text
 
 _ABOVE_ALL_OPERATIONS = 100  # a precedence, in SymPy's scale, that brackets all but an atom
@@ -110,6 +111,14 @@ def _as_decimal(number: sp.Expr) -> sp.Expr:
     return number
 
 
+def long_decimal(number: sp.Rational) -> str | None:
+    """Return the exact decimal of a long fraction that has one, as a sum of typed values has."""
+    if number.q < 1000 or abs(number) < 1e-4:
+        return None
+    text = formula_text(number)
+    return None if "/" in text else text
+
+
 def _reads_better_negated(total: sp.Expr) -> bool:
     """Say whether a sum is -a - b, or p - 1 for a share p."""
     share = total + 1
@@ -181,7 +190,7 @@ class _Textbook(LatexPrinter):
         shown = _as_decimal(expr)
         if shown.is_Float:
             return self._print_Float(shown)
-        return str(super()._print_Rational(expr))
+        return long_decimal(expr) or str(super()._print_Rational(expr))
 
     def _print_Pow(self, expr: sp.Pow) -> str:
         """Set a power such as 3/2 with a slash, and a base such as 2 × 10⁻⁹ in brackets."""

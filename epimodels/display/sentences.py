@@ -11,7 +11,7 @@ import sympy as sp
 from sympy.printing.str import StrPrinter
 
 from .labels import number_text
-from .latex import latex, latex_in_text, ordered_terms
+from .latex import latex, latex_in_text, long_decimal, ordered_terms
 
 _DIGITS = 7
 
@@ -32,6 +32,9 @@ class _Plain(StrPrinter):
     def _print_Relational(self, expr: sp.Rel) -> str:
         sign = "=" if expr.rel_op == "==" else expr.rel_op
         return f"{self._print(expr.lhs)} {sign} {self._print(expr.rhs)}"
+
+    def _print_Rational(self, expr: sp.Rational) -> str:
+        return long_decimal(expr) or str(super()._print_Rational(expr))
 
     def _print_MatrixBase(self, expr: sp.MatrixBase) -> str:
         return str(self._print(expr.tolist()))

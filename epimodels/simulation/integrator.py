@@ -2,7 +2,7 @@
 
 1. A quick pass stands if the run is tame: no state grows much, and none that has sunk into the
    solver's noise could grow back. But a run always goes on to step 2 if it costs next to nothing, or
-   if it takes thousands of steps, whose errors add up.
+   if it takes over a thousand steps or so, whose errors add up.
 2. Any other run gets a careful pass, whose tolerances are tighter and all but purely relative. It
    goes deeper still if a state passes through a trough. It stands if the quick pass agrees with it.
 3. Otherwise the finest pass is the result, and its difference from the careful one gives its error.
@@ -32,6 +32,7 @@ from .accuracy import (
     may_regrow,
     passes_agree,
 )
+from .cancellation import has_difference
 from .layers import LARGE
 from .lsoda import (
     CAREFUL,
@@ -52,7 +53,8 @@ from .lsoda import (
 from .problem import Problem
 
 _CHEAP = 6000  # evaluations of one state's rate, below which a careful pass costs next to nothing
-_MOST_UNCHECKED = 2500  # evaluations of the rates, beyond which the errors of the steps may add up
+_MOST_UNCHECKED = 1600  # evaluations of the rates, beyond which the errors of the steps may add up
+_FOR_JACOBIANS = 100  # further evaluations for each state, which are no steps
 
 LOST = "a state sinks below what a float can hold, or a difference such as N - S - R below its rounding"
 IF_LOST = "End the run earlier, add a small inflow of cases, or give the difference an equation of its own."
@@ -74,14 +76,14 @@ def integrate(problem: Problem) -> Solution:
     quick = _quick_pass(problem)
     if quick is not None:
         cheap = quick.evaluations * problem.size < _CHEAP
-        has_few_steps = quick.evaluations <= _MOST_UNCHECKED
+        has_few_steps = quick.evaluations < _MOST_UNCHECKED + _FOR_JACOBIANS * problem.size
         if not cheap and has_few_steps and is_tame(problem, quick)[0]:
             return Solution(quick.y[:, 0], 0.0, Tolerance(CAREFUL, SHALLOW))
 
     careful = _careful_pass(problem, quick)
     tolerance = Tolerance(CAREFUL, careful.atol)
-    if careful.atol == DEEPEST and may_regrow(problem, careful)[0]:
-        return Solution(careful.y[:, 0], math.inf, tolerance)  # the trough is too deep for a float
+    if careful.atol != DEEP and may_regrow(problem, careful)[0]:  # no pass can go deeper
+        return Solution(careful.y[:, 0], math.inf, tolerance)
     if quick is not None and passes_agree(problem, quick.y, careful)[0]:
         return Solution(careful.y[:, 0], 0.0, tolerance)
 
@@ -148,6 +150,11 @@ def _with_cause(problem: Problem, failure: Failure) -> Failure:
                     f"and it would then grow back. {IF_LOST}"
                 )
             break
+    if has_difference(problem.model):
+        return Failure(
+            f"{failure} Or a difference such as N - S - R has sunk below its rounding: give it an "
+            "equation of its own."
+        )
     return failure
 
 

@@ -29,6 +29,18 @@ def test_cases_written_as_a_difference_are_right_or_the_cause_is_named(reopening
         assert not said and found == approx(expected, abs=1e-3)
 
 
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(("total", "reopening"), [(1e7, 220), (1, 300)])
+def test_a_difference_that_feeds_a_stage_is_named_too(total, reopening):
+    model = em.Model(f"""
+        I = N - S - E - R; S' = -b*S*I/N; E' = b*S*I/N - E; R' = 0.2*I; S(0) = 0.999*N; b = 0.5
+        at t = 10: b = 0.02
+        at t = {reopening}: b = 0.5
+    """)
+    with pytest.raises((em.ModelWarning, em.ModelError), match="N - S - R"):
+        em.simulate(model, 860, {"N": total})
+
+
 def test_a_sweep_warns_of_a_lost_difference_too():
     with pytest.warns(em.ModelWarning, match="N - S - R"):
         em.sweep(em.Model(LOCKDOWN), 660, {"b": np.linspace(0.4, 0.5, 12)}, {"T": 220})
@@ -41,8 +53,9 @@ def test_a_sweep_warns_of_a_lost_difference_too():
         "N' = N*(1 - N); I' = 0.2*I*(1 - I) - 0.19*I; N(0) = 0.5; I(0) = 1e-9",
         "x' = x*(1 - x - y/2); y' = y*(1 - y - x/2); x(0) = 0.1",
         "x' = -x*(1 - x); x(0) = 1",
+        "u' = u/100; x' = x*(1 - x) - u*x; u(0) = 1e-14; x(0) = 1",
     ],
-    ids=["stable", "another state grows", "an absent invader", "zero from the start"],
+    ids=["stable", "another state grows", "an absent invader", "zero from the start", "driven"],
 )
 def test_a_difference_that_vanishes_harmlessly_gets_no_warning(text, recwarn):
     em.simulate(em.Model(text), 1000)

@@ -6,8 +6,8 @@ not, and the wait can be half of the work.
 
 LSODA has no setting for that. But it changes at once if a step is held back while its error is near
 the level of rounding, which it judges by the state with the finest tolerance. So the run gets one more
-state, the *gauge*, which stays at 1 and has a very fine tolerance. The test of each step's error is
-unchanged.
+state, the *gauge*, which stays at 1 and has a very fine tolerance. That is lifted after the change,
+or each implicit step would take one more iteration. The test of each step's error is never affected.
 
 This serves the quick pass only. At finer tolerances explicit steps are the better ones for longer, and
 pivoting in an exact Jacobian lets the rounding of large states swamp those that are tiny.
@@ -64,6 +64,12 @@ def solve_if_long(
     begin, end = times.item(0), times.item(-1)
     values, start = problem.values_from(begin), np.array([*state.tolist(), 1.0])
     jacobian: Callable[..., Any] = program.jacobian.bind(values, FLOATS)
+    tolerances = np.array([*[atol] * problem.size, _GAUGE_TOLERANCE])
+
+    def jacobian_after_the_change(y: Array, t: float) -> object:
+        tolerances[-1] = 1.0  # the solver reads this array at every step
+        return jacobian(y, t)
+
     try:
         fastest_rate = -min(jacobian(start, begin).diagonal().tolist())
         if not fastest_rate * (end - begin) > _LONG:
@@ -71,9 +77,9 @@ def solve_if_long(
         y, report = odeint(
             program.bind(values, FLOATS),
             start,
-            Dfun=jacobian,
+            Dfun=jacobian_after_the_change,
             rtol=[rtol] * problem.size + [0.0],
-            atol=[atol] * problem.size + [_GAUGE_TOLERANCE],
+            atol=tolerances,
             mxstep=most_steps,
         )
     except Halt:

@@ -37,7 +37,7 @@ def test_the_gauge_spares_evaluations(monkeypatch):
     gauged = lsoda.run_pass(problem, lsoda.QUICK, lsoda.SHALLOW).evaluations
     monkeypatch.setattr(long_runs, "_LONG", np.inf)
     usual = lsoda.run_pass(problem, lsoda.QUICK, lsoda.SHALLOW).evaluations
-    assert usual / 3 < gauged < 0.9 * usual
+    assert usual / 3 < gauged < 0.8 * usual
 
 
 def test_a_run_that_stalls_with_the_gauge_is_solved_without():

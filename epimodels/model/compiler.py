@@ -138,7 +138,8 @@ def _compile(code: Assignments, kind: Arithmetic[Number], is_counted: bool) -> _
     template = _FOR_A_SOLVER if kind is FLOATS else _PLAIN
     varying, results = _inlined(code) if kind is FLOATS else (code.varying, code.results)
     layout = "".join("8x" if result == ZERO else "d" for result in results)  # "8x" packs a zero
-    results = [result for result in results if result != ZERO]
+    if kind is FLOATS:
+        results = [result for result in results if result != ZERO]
     source = template.format(
         parameters=", ".join(code.parameters),
         states=", ".join(code.states),

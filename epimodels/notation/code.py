@@ -88,6 +88,7 @@ def _warn_of_loose_terms(code: str) -> None:
                 f"line {line} starts with '{term[1]}', and is read as part of the line above. The "
                 "script itself leaves it out. Move the sign to the end of that line."
             )
+            return
 
 
 def _is_code(code: str) -> bool:

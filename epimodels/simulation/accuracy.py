@@ -50,7 +50,7 @@ def is_tame(problem: Problem, quick: Pass) -> Mask:
     """Say whether the quick pass is good to `ACCURACY`, with no second pass to compare it with."""
     if is_forced(problem.model):
         return np.zeros(problem.runs, dtype=bool)
-    sample = quick.y.take(_even_rows(problem.t, 100), axis=0)
+    sample = quick.y[_even_rows(problem.t, 100)]
     noise = _NOISE * SHALLOW * problem.unit
 
     levels = np.log(np.maximum(sample, noise))
@@ -89,7 +89,7 @@ def is_one_wave(problem: Problem, result: Pass) -> bool:
 def may_regrow(problem: Problem, result: Pass) -> Mask:
     """Say whether states, or differences of them, have sunk into the noise and are then unstable."""
     rows = _even_rows(problem.t, 12 if result.atol == SHALLOW else 60)[1:]
-    times, sample = problem.t.take(rows), result.y.take(rows, axis=0)
+    times, sample = problem.t[rows], result.y[rows]
     unstable = is_unstable(problem, times, sample, _NOISE * result.atol)
     error = _LOST_IF_QUICK if result.atol == SHALLOW else _LOST_IF_CAREFUL
     lost = lost_difference_grows(problem, times, sample, error)

@@ -95,7 +95,7 @@ def _solve_together(stack: Problem) -> tuple[Array, NDArray[np.intp]]:
         return _nothing_solved(stack)
     y = quick.y
     unsolved = np.flatnonzero(~is_tame(stack, quick))
-    np.maximum(y, 0, out=y)  # noise around an exact zero
+    np.copyto(y, 0, where=y < 0)  # noise around an exact zero
 
     if len(unsolved) >= _FEWEST_STACKED_RUNS:
         untamed = stack.only(unsolved)

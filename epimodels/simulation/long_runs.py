@@ -18,21 +18,30 @@ from __future__ import annotations
 import itertools
 import operator
 import sys
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..model.arithmetic import FLOATS, Array
+from ..model.arithmetic import ARRAYS, FLOATS, Array
 from ..model.chain_rule import is_rational
 from ..model.compiler import Halt, Program, Ticks, rates
 from ..model.model import Model, derived
 from .layers import LARGE
 from .problem import Problem
+from .stacked_rates import stacked_rates
 
 _LONG = 1000  # lifetimes of the shortest-lived state, in the length of a run
 _NEAR_ROUNDING = 0.01  # the error of a step, as a share of what is allowed
 _GAUGE_TOLERANCE = 100 * sys.float_info.epsilon / _NEAR_ROUNDING  # LSODA's level is 100 roundings
+
+
+class _System(NamedTuple):
+    """What the solver calls, with the gauge as the last state."""
+
+    rates: Callable[..., Any]
+    jacobian: Callable[..., Any]
+    diagonal: Callable[[Array], Array]  # of what `jacobian` returns
 
 
 @derived
@@ -43,6 +52,32 @@ def _gauged_rates(model: Model) -> Program | None:
     return rates(model).with_constant_state()
 
 
+def _one_run(program: Program, values: Sequence[Any]) -> _System:
+    jacobian = program.jacobian.bind(values, FLOATS)
+    return _System(program.bind(values, FLOATS), jacobian, np.ndarray.diagonal)
+
+
+def _stack(problem: Problem, values: Sequence[Any]) -> _System:
+    """Return a stack's system. Its Jacobian is a band, whose rows are the diagonals."""
+    size, runs = problem.size, problem.runs
+    function = stacked_rates(problem.model, values, runs, itertools.repeat(None))
+    entries = rates(problem.model).jacobian.bind(values, ARRAYS)
+    change, band = np.zeros(runs * size + 1), np.zeros((2 * size - 1, runs * size + 1))
+
+    def with_gauge(y: Array, t: float) -> Array:
+        change[:-1] = function(y[:-1], t)
+        return change
+
+    def jacobian(y: Array, t: float) -> Array:
+        for place, entry in enumerate(entries(y[:-1].reshape(runs, size).T, t)):
+            if isinstance(entry, np.ndarray) or entry:  # most are zero throughout
+                row, column = divmod(place, size)
+                band[size - 1 + row - column, column:-1:size] = entry
+        return band
+
+    return _System(with_gauge, jacobian, operator.itemgetter(size - 1))
+
+
 def solve_if_long(
     odeint: Callable[..., tuple[Array, Any]],
     problem: Problem,
@@ -51,7 +86,7 @@ def solve_if_long(
     ticks: Ticks,
     *,
     rtol: float,
-    atol: float,
+    atol: Array | float,
 ) -> tuple[Array, Any] | None:
     """Return the states and the report from an `odeint` that has its times.
 
@@ -63,30 +98,31 @@ def solve_if_long(
         return None
     begin, end = times.item(0), times.item(-1)
     values, start = problem.values_from(begin), np.array([*state.tolist(), 1.0])
-    jacobian: Callable[..., Any] = program.jacobian.bind(values, FLOATS)
-    tolerances = np.array([*[atol] * problem.size, _GAUGE_TOLERANCE])
+    system = _one_run(program, values) if problem.runs == 1 else _stack(problem, values)
+    tolerances = np.empty(len(start))
+    tolerances[:-1], tolerances[-1] = atol, _GAUGE_TOLERANCE
 
     def jacobian_after_the_change(y: Array, t: float) -> object:
         tolerances[-1] = 1.0  # the solver reads this array at every step
-        return jacobian(y, t)
+        return system.jacobian(y, t)
 
     try:
-        fastest_rate = -min(jacobian(start, begin).diagonal().tolist())
+        fastest_rate = -min(system.diagonal(system.jacobian(start, begin)).tolist())
         if not fastest_rate * (end - begin) > _LONG:
             return None
         y, report = odeint(
-            program.bind(values, FLOATS),
+            system.rates,
             start,
             Dfun=jacobian_after_the_change,
-            rtol=[rtol] * problem.size + [0.0],
+            rtol=[rtol] * len(state) + [0.0],
             atol=tolerances,
             mxstep=most_steps,
         )
-    except Halt:
+    except (Halt, ArithmeticError):
         return None
     if report["message"] != "Integration successful.":
         return None
     # A Jacobian counts as it would by differences, so that the count tells how hard the run is.
     evaluations = report["nfe"].item(-1) + problem.size * report["nje"].item(-1)
     next(itertools.islice(ticks, evaluations, evaluations), None)  # takes that many
-    return y[:, :-1].copy(), report
+    return y[:, :-1], report

@@ -159,7 +159,7 @@ def _call_solver(
         full_output=True,
         **_solver_options(problem),
     )
-    if rtol == QUICK and problem.runs == 1:
+    if rtol == QUICK:
         solved = solve_if_long(solve, problem, state, times, ticks, rtol=rtol, atol=atol)
         if solved is not None:
             return solved

@@ -25,7 +25,7 @@ def clip_noise(problem: Problem, y: Array) -> list[str]:
     least = y.min()
     if least >= -_TINY * min(map(max, y[0].tolist(), y[-1].tolist())):  # tiny beside every peak
         if least < 0:
-            np.maximum(y, 0, out=y)
+            np.copyto(y, 0, where=y < 0)
         return []
     lowest = y.min(axis=0)
     tiny = _TINY * y.max(axis=0)

@@ -92,15 +92,18 @@ def stacked_rates(
     table = np.empty((len(matrix), runs))  # what each row of the matrix multiplies, in each run
     part_rows = list(table[: split.part_count])
     swept_rows = list(table[split.part_count :])
+    by_state = np.empty((size, runs))  # whose rows NumPy reads faster than the solver's order
+    states = list(by_state)
 
     def rates(y: Array, t: float) -> Array:
         try:
             next(ticks)
-            parts = compute_parts(y.reshape(runs, size).T, t)
+            by_state[...] = y.reshape(runs, size).T
+            parts = compute_parts(states, t)
         except (ArithmeticError, ValueError, StopIteration) as cause:
             raise Halt(y, t, cause) from None
         for row, part in zip(part_rows, parts, strict=True):
-            row[:] = part
+            row[...] = part
         for row, term in zip(swept_rows, swept, strict=True):
             np.multiply(part_rows[term.part], term.coefficient, row)
         return (table.T @ matrix).ravel()

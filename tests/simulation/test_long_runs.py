@@ -30,14 +30,25 @@ def test_a_run_that_settles_is_right(t, initial):
     assert error_of(em.simulate(HCV, t, initial=initial)) < 2e-7
 
 
-def test_the_gauge_spares_evaluations(monkeypatch):
-    start = np.array([[100.0, 50, 100, 60, 100, 100, 100, 100, 100]])
+@pytest.mark.parametrize("runs", [1, 8])
+def test_the_gauge_spares_evaluations(runs, monkeypatch):
+    start = np.linspace(1, 1.1, runs)[:, None] * [100, 50, 100, 60, 100, 100, 100, 100, 100]
     values = [HCV.params[p.name] for p in HCV.parameters]
     problem = Problem(HCV, np.linspace(0, 3000, 1001), values, start)
     gauged = lsoda.run_pass(problem, lsoda.QUICK, lsoda.SHALLOW).evaluations
     monkeypatch.setattr(long_runs, "_LONG", np.inf)
     usual = lsoda.run_pass(problem, lsoda.QUICK, lsoda.SHALLOW).evaluations
     assert usual / 3 < gauged < 0.8 * usual
+
+
+def test_a_sweep_of_runs_that_settle_is_right():
+    values = np.linspace(0.6, 1, 10)
+    result = em.sweep(HCV, 3000, {"beta_1": values})
+    for row in (0, 9):
+        alone = em.simulate(HCV, 3000, {"beta_1": values[row]})
+        assert error_of(alone) < 2e-7
+        for state in HCV.states:
+            assert result[state][row] == approx(alone[state], abs=2e-7 * alone[state].max())
 
 
 def test_a_run_that_stalls_with_the_gauge_is_solved_without():
